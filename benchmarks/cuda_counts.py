@@ -16,9 +16,9 @@ from myoedge.host.calibration import calibrate
 from myoedge.host.cli.output import table
 from myoedge.host.simulation import simulate
 from myoedge.kernels import decompose as cpu
+from myoedge.kernels.cuda.abi import power_of_two
 from myoedge.kernels.cuda.emulator import COUNTS, Emulator
 from myoedge.kernels.cuda.launcher import Launcher, rank_scores
-from myoedge.kernels.cuda.layout import power_of_two
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from support import nvrtc

@@ -16,10 +16,10 @@ import time
 from collections import deque
 from pathlib import Path
 
-from myoedge.edge.config_file import overridden
+from myoedge.edge.config.file import overridden
+from myoedge.edge.config.settings import Settings
 from myoedge.edge.plan import Plan
 from myoedge.edge.runtime import Runtime
-from myoedge.edge.settings import Settings
 from myoedge.edge.sources.replay import Replay
 from myoedge.host.calibration import calibrate
 from myoedge.host.demo.chain import LENIENT, Chain
@@ -75,7 +75,7 @@ def memory(args):
     source = Replay(recording.name, recording.rate_hz, recording.channels, blocks, speed=SPEED)
 
     def note_once(runtime):
-        if not settled and runtime.parts.board.report["sample"][0] > 60 * source.rate_hz:
+        if not settled and runtime.parts.bulletin.report["sample"][0] > 60 * source.rate_hz:
             settled.append(resident_mib())
 
     with terminal_path() as link, LinkClient(lambda: terminal_line(link)), HandEmulator() as hand:

@@ -7,32 +7,32 @@ from typing import Any
 import numpy as np
 
 from ..protocol.link.codes import Stream
-from .board import new_board
-from .commands import new_commands
-from .control import decide, new_control
 from .decomposer.backends import open_backend
-from .decomposer.beam import govern, new_governor
-from .decomposer.block import gather
-from .drive import drive_hand, new_hand_line
 from .hands import new_hand
 from .intent import new_intent
-from .journal import keep_journal, new_journal
-from .latency import new_latencies, time_results
-from .link.description import describe
-from .link.diagnostics import new_diagnostics, send_records, send_views
-from .link.echo import echo_signal, new_echo
 from .link.greeting import expect
-from .link.inbox import new_inbox, read_link
 from .link.outbox import new_outbox
 from .plan import Plan
 from .realtime.ports import Ports, closed_ports
 from .realtime.serial_port import open_serial
 from .realtime.stages import Stage, compiled_stage
-from .ring import new_ring
 from .safety import new_safety
 from .sources import LinkSource
-from .surface import new_surface, track_surface
-from .watch import new_watch, watch_signal
+from .stages.beam import govern, new_governor
+from .stages.block import gather
+from .stages.control import decide, new_control
+from .stages.diagnostics.description import describe
+from .stages.diagnostics.echo import echo_signal, new_echo
+from .stages.diagnostics.reports import new_diagnostics, send_records, send_views
+from .stages.faults import new_watch, watch_signal
+from .stages.hand import drive_hand, new_hand_line
+from .stages.journal import keep_journal, new_journal
+from .stages.latency import new_latencies, time_results
+from .stages.link import new_inbox, read_link
+from .stages.surface import new_surface, track_surface
+from .state.bulletin import new_bulletin
+from .state.commands import new_commands
+from .state.ring import new_ring
 
 
 class Assembly:
@@ -41,14 +41,14 @@ class Assembly:
     def __init__(self, plan: Plan, ports: Ports, pipes: tuple[int, int], cleanup: ExitStack):
         self.plan, self.ports, self._cleanup = plan, ports, cleanup
         model, settings, surface = plan.model, plan.settings, plan.surface
-        self.board, self.commands = new_board(), new_commands()
+        self.bulletin, self.commands = new_bulletin(), new_commands()
         records = (
             new_intent(model, settings.intent),
             new_safety(settings.safety),
             new_hand(settings.hand),
         )
         self.control = new_control(model.rate_hz, plan.arm, *records)
-        self.board.report["grip"] = self.control.intent["grip"]
+        self.bulletin.report["grip"] = self.control.intent["grip"]
         array = surface or LinkSource(rate_hz=1, channels=1)  # the link's stage needs two rings
         self.rings = (
             new_ring(model.rate_hz, model.channels, settings.faults.stale_s),
@@ -60,7 +60,7 @@ class Assembly:
         self.backend = open_backend(settings.backend, model, settings.paths)
         self.block = self.backend.block
         self.latencies = new_latencies(model.rate_hz)
-        self.journal = new_journal(self.block, self.board, *pipes)
+        self.journal = new_journal(self.block, self.bulletin, *pipes)
         link_in, link_out = self._link_stages() if settings.link.port else ([], [])
         self.stages = [*link_in, *self._source_stages(), *self._core_stages(), *link_out]
 
@@ -71,7 +71,7 @@ class Assembly:
 
     def _source_stages(self) -> list[Stage]:
         return [
-            self._cleanup.enter_context(source.open(ring, self.ports, self.board))
+            self._cleanup.enter_context(source.open(ring, self.ports, self.bulletin))
             for source, ring in zip((self.plan.source, self.plan.surface), self.rings, strict=True)
             if source and not isinstance(source, LinkSource)
         ]
@@ -105,7 +105,7 @@ class Assembly:
             expect(inbox.streams[Stream.SURFACE], plan.surface)
         echo = new_echo(plan.model.rate_hz, plan.model.channels, baud)
         description = describe(plan, self.backend.name, int(echo.head["sample_bytes"][0]))
-        shown = new_diagnostics(description, block, self.board)
+        shown = new_diagnostics(description, block, self.bulletin)
         diagnostic = partial(self._stage, "diagnostics")
         return [self._stage("link", read_link, inbox, port, self.rings, commands, out)], [
             diagnostic(send_records, shown, commands, self.journal, block, out),
@@ -114,4 +114,4 @@ class Assembly:
         ]
 
     def _stage(self, name: str, function: Any, *state: Any) -> Stage:
-        return compiled_stage(name, function, *state, self.board)
+        return compiled_stage(name, function, *state, self.bulletin)

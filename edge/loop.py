@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..kernels.jit import kernel, step
-from .board import Board
+from ..kernels.records import Record, new_records
 from .realtime import libc
 from .realtime.ports import MAX_PORTS, receive, wait_for_bytes
 from .realtime.stages import Stage, call, call_table
-from .records import Record, new_record
 from .safety.faults import Fault
+from .state.bulletin import Bulletin
 
 TICK_S = 0.002  # bounds how late a timeout is noticed
 LAST_TURNS_S = 0.06  # after the end is called: time for the safe command to reach any hand
@@ -35,21 +35,21 @@ class Loop(NamedTuple):
 def new_loop(stages: Sequence[Stage], backend: Stage, ports: np.ndarray, hold_s: float) -> Loop:
     faults = [Fault.BACKEND_ERROR if stage is backend else Fault.EXCEPTION for stage in stages]
     scratch = np.zeros(MAX_PORTS, libc.POLL_ENTRY), np.zeros(2, np.int64), np.zeros(1, np.uint8)
-    clock = new_record(libc.CLOCK, identity=libc.MONOTONIC)
+    clock = new_records(libc.CLOCK, identity=libc.MONOTONIC)
     hold = np.array([hold_s], np.float64)
     return Loop(call_table(stages), np.array(faults, np.int64), ports, *scratch, clock, hold)
 
 
 @kernel
-def run_loop(loop: Loop, board: Board) -> None:
-    while take_turn(loop, board):
+def run_loop(loop: Loop, bulletin: Bulletin) -> None:
+    while take_turn(loop, bulletin):
         pass
 
 
 @kernel
-def take_turn(loop: Loop, board: Board) -> bool:
+def take_turn(loop: Loop, bulletin: Bulletin) -> bool:
     """False once the run is over."""
-    turn = board.turn[0]
+    turn = bulletin.turn[0]
     wait_for_bytes(loop.ports, loop.entries, turn.wake_s - libc.now_s(loop.clock), loop.timeout)
     turn.number += 1
     turn.now_s = libc.now_s(loop.clock)
@@ -58,7 +58,7 @@ def take_turn(loop: Loop, board: Board) -> bool:
         turn.ending, turn.ended_s = True, turn.now_s
     _run_stages(loop, turn)
     patience_s = LONGEST_ENDING_S if turn.hand_moving else LAST_TURNS_S
-    if board.report[0].hand_commands:
+    if bulletin.report[0].hand_commands:
         patience_s = max(patience_s, loop.exit_hold_s[0])
     return not turn.ending or turn.now_s - turn.ended_s < patience_s
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from ..protocol.errors import InputError
 from ..protocol.link.budget import LONGEST_BLOCK_S, baud_needed
 from ..protocol.model import Model
-from .settings import Settings
+from .config.settings import Settings
 from .sources import LinkSource, Source
 
 

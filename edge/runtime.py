@@ -12,14 +12,14 @@ import numpy as np
 
 from ..protocol.link.messages import SPIKE_ROW
 from .assembly import Assembly
-from .journal import EVENT, NO_PIPE
+from .config.settings import ANY_CPU
 from .loop import ORDERLY_STOP, STOP_ON_EXCEPTION, Loop, new_loop, run_loop
 from .plan import Plan
 from .realtime import scheduling
 from .realtime.compiling import compile_now, prepare_compiler
 from .realtime.memory import plan_memory
 from .realtime.ports import Ports
-from .settings import ANY_CPU
+from .stages.journal import EVENT, NO_PIPE
 from .summary import Log
 
 SUPERVISE_S = 0.05
@@ -32,7 +32,7 @@ class Runtime:
     """Entering opens, allocates and compiles everything. Leaving makes the hand safe.
 
     `on_spikes` gets arrays of SPIKE_ROW. It and the `chores` are called every SUPERVISE_S, off
-    the real-time path. A chore may read `parts.board`, and report temperature and power there.
+    the real-time path. A chore may read `parts.bulletin`, and report temperature and power there.
     """
 
     def __init__(
@@ -58,7 +58,7 @@ class Runtime:
             self.parts = parts = Assembly(self.plan, ports, (event_pipe, spike_pipe), cleanup)
             self.loop = _compiled_loop(parts)
             self.memory = plan_memory(
-                [("rings", parts.rings), ("loop", (self.loop, parts.board))]
+                [("rings", parts.rings), ("loop", (self.loop, parts.bulletin))]
                 + [(stage.name, (stage.holds, stage.closure)) for stage in parts.stages]
             )
             self.log = Log(parts)
@@ -114,7 +114,7 @@ class Runtime:
             scheduling.pin(wishes.cpu)
         elif favoured:  # without priority, a pinned thread could not flee a busy core
             scheduling.pin(max(os.sched_getaffinity(0)))
-        run_loop(self.loop, self.parts.board)
+        run_loop(self.loop, self.parts.bulletin)
 
     def _supervise(self) -> None:
         try:
@@ -129,7 +129,7 @@ class Runtime:
     def _do_chores(self) -> None:
         self.log.note(_drain(self._events, EVENT))
         self.parts.ports.reconnect()
-        self.parts.board.report["disconnections"] = self.parts.ports.disconnections
+        self.parts.bulletin.report["disconnections"] = self.parts.ports.disconnections
         if self._on_spikes:
             self._on_spikes(_drain(self._spikes, SPIKE_ROW))
         for chore in self._chores:
@@ -140,7 +140,7 @@ def _compiled_loop(parts: Assembly) -> Loop:
     compile_now(parts.stages)
     hold_s = parts.plan.settings.safety.exit_hold_s
     loop = new_loop(parts.stages, parts.backend.stage, parts.ports.records, hold_s)
-    run_loop.compile((numba.typeof(loop), numba.typeof(parts.board)))  # type: ignore[attr-defined]
+    run_loop.compile((numba.typeof(loop), numba.typeof(parts.bulletin)))  # type: ignore[attr-defined]
     return loop
 
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from ..protocol.link.codes import Change, State
 from .assembly import Assembly
-from .board import NO_STAGE
-from .latency import quantile_s
 from .safety import fault_names
+from .stages.latency import quantile_s
+from .state.bulletin import NO_STAGE
 
 EXPLAIN_AFTER_S = 2.0  # from the start; then whatever keeps the hand from arming is named
 _COUNTS = (
@@ -33,7 +33,7 @@ class Log:
         for sample, change, value in events.tolist():
             if text := self._describe(Change(int(change)), int(value)):
                 _log.info("%.2f s: %s", sample / self._parts.plan.model.rate_hz, text)
-        turn = self._parts.board.turn[0]
+        turn = self._parts.bulletin.turn[0]
         if turn.failed_stage != self._failed_stage:
             self._failed_stage = int(turn.failed_stage)
             _log.error("The %s stage failed.", self._parts.stages[self._failed_stage].name)
@@ -63,7 +63,7 @@ class Log:
             self._explain_s = now_s + EXPLAIN_AFTER_S
         if now_s > self._explain_s:
             self._explain_s = np.inf
-            causes = fault_names(int(self._parts.board.report["conditions"][0]))
+            causes = fault_names(int(self._parts.bulletin.report["conditions"][0]))
             if causes and self._parts.control.head[0].arm_when_safe:
                 _log.warning("Not armed yet: %s.", ", ".join(causes))
             self._explain_hand()
@@ -86,8 +86,8 @@ class Log:
 
     def summary(self) -> dict[str, Any]:
         parts, model = self._parts, self._parts.plan.model
-        report, bins, times = parts.board.report[0], parts.latencies.bins, parts.latencies.head[0]
-        counts = parts.journal.spike_counts.tolist()
+        bins, times = parts.latencies.bins, parts.latencies.head[0]
+        report, counts = parts.bulletin.report[0], parts.journal.spike_counts.tolist()
         return {
             "signal_s": report["sample"] / model.rate_hz,
             "backend": parts.backend.name,

@@ -1,1 +1,1 @@
-"""The decomposer's place in the loop: the block that it is handed, its back ends, and its beam."""
+"""The decomposer stage: the block that it is handed, and its back ends."""

@@ -14,15 +14,15 @@ from ...kernels.decompose import (
     spike_capacity,
 )
 from ...kernels.jit import kernel, step
+from ...kernels.records import new_records, record_type
 from ...protocol.link.messages import UNIT_ROW
 from ...protocol.model import Model
 from ..realtime import libc
 from ..realtime.memory import arrays_in
 from ..realtime.stages import Stage, compiled_stage
-from ..records import layout, new_record
 from .block import BLOCK, LONGEST_BLOCK_S, Block
 
-_COPY = layout(("live", "i8"), ("pristine", "i8"), ("size", "i8"))
+_COPY = record_type(live="i8", pristine="i8", size="i8")
 
 
 def open_cpu(model: Model, paths: int) -> tuple[Block, Stage]:
@@ -39,7 +39,7 @@ def open_cpu(model: Model, paths: int) -> tuple[Block, Stage]:
 def new_block(model: Model, state: DecomposerState, shapes: np.ndarray) -> Block:
     length = math.ceil(LONGEST_BLOCK_S * model.rate_hz)
     return Block(
-        new_record(BLOCK),
+        new_records(BLOCK),
         np.zeros((length, model.channels), np.float32),
         np.zeros(spike_capacity(state, length) + spike_capacity(state, 0), SPIKE),
         np.zeros(len(model.units), UNIT_ROW),

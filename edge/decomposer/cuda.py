@@ -9,17 +9,17 @@ from ...kernels.cuda.launcher import Launcher
 from ...kernels.cuda.port import Port
 from ...kernels.decompose import new_state
 from ...kernels.jit import kernel, step
+from ...kernels.records import new_records
 from ...protocol.model import Model
 from ..realtime import libc
 from ..realtime.stages import compiled_stage
-from ..records import new_record
 from .block import Backend, Block
 from .cpu import new_block, publish
 
 PATIENCE_S = 0.05  # a GPU that takes longer has hung, and the hand must be safe within 100 ms
 
 
-class Watch(NamedTuple):
+class Vigil(NamedTuple):
     clock: np.ndarray
     error: np.ndarray  # [1]; the first one stays, since the GPU's state is lost with it
 
@@ -29,25 +29,25 @@ def open_cuda(name: str, model: Model, paths: int) -> Backend:
     launcher = Launcher(open_device(name), [state])
     electrode = launcher.ports[0]
     block = new_block(model, state, electrode.shown_shapes)
-    watch = Watch(new_record(libc.CLOCK, identity=libc.MONOTONIC), np.zeros(1, np.int64))
-    stage = compiled_stage("decomposer", replay_block, electrode, launcher.replay, watch, block)
+    vigil = Vigil(new_records(libc.CLOCK, identity=libc.MONOTONIC), np.zeros(1, np.int64))
+    stage = compiled_stage("decomposer", replay_block, electrode, launcher.replay, vigil, block)
 
     def trouble() -> str:  # this closure also keeps the device and its memory alive
-        if watch.error[0] == replay.NOT_READY:
+        if vigil.error[0] == replay.NOT_READY:
             return f"{launcher.device.name} did not answer within {1000 * PATIENCE_S:g} ms"
-        return launcher.device.explain(int(watch.error[0])) if watch.error[0] else ""
+        return launcher.device.explain(int(vigil.error[0])) if vigil.error[0] else ""
 
     return Backend(name, block, stage, trouble)
 
 
 @kernel
-def replay_block(electrode: Port, graph: np.ndarray, watch: Watch, block: Block) -> None:
+def replay_block(electrode: Port, graph: np.ndarray, vigil: Vigil, block: Block) -> None:
     head = block.head[0]
-    if not watch.error[0]:
+    if not vigil.error[0]:
         _order(electrode, block)
         if port.is_due(electrode):
-            watch.error[0] = replay.launch(graph) or _wait(graph, watch.clock)
-    if watch.error[0]:
+            vigil.error[0] = replay.launch(graph) or _wait(graph, vigil.clock)
+    if vigil.error[0]:
         raise RuntimeError("the GPU failed")
     head.spike_count = port.collect(electrode, block.spikes)
     publish(electrode.shown_status, electrode.shown_units, block)

@@ -1,8 +1,8 @@
 """Ability Hand: one frame a cycle, whose reply holds position and current."""
 
 from ...kernels.jit import step
+from ...kernels.records import Record
 from ...protocol.hands import ability as codec
-from ..records import Record
 from .state import MAX_REPLY_BYTES
 
 STAGES = 1

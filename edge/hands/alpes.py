@@ -1,10 +1,11 @@
 """Alpes hand: a request for each joint, which sets it when driving and reads it otherwise."""
 
 from ...kernels.jit import step
+from ...kernels.records import Record
 from ...protocol.hands import JOINT_COUNT
 from ...protocol.hands import alpes as codec
 from ...protocol.hands.fields import unsigned_16
-from ..records import NEVER_NS, Record
+from ..state.clock import NEVER_NS
 from .window import slide
 
 # Stages 0 to 5 are the joints. The limits follow the targets, since a motor that is given current

@@ -3,8 +3,9 @@
 import numpy as np
 
 from ...kernels.jit import step
+from ...kernels.records import Record, new_records
 from ...protocol.hands import JOINT_COUNT
-from ..records import NEVER_NS, Record, new_record
+from ..state.clock import NEVER_NS
 from . import ability, alpes, inspire
 from .kinds import ABILITY, ALPES, INSPIRE, KINDS, HandSettings
 from .state import HAND
@@ -16,7 +17,7 @@ REPLY_TIMEOUT_NS = 25_000_000  # a USB adapter may sit on a reply for 16 ms
 def new_hand(settings: HandSettings) -> np.ndarray:
     """An array of one `HAND` record."""
     kind = KINDS[settings.kind]
-    return new_record(
+    return new_records(
         HAND,
         kind=kind.code,
         address=settings.address or kind.address,

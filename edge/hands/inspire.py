@@ -1,9 +1,9 @@
 """Inspire RH56: each cycle writes the angles, then reads the angles and the motors."""
 
 from ...kernels.jit import step
+from ...kernels.records import Record
 from ...protocol.hands import JOINT_COUNT
 from ...protocol.hands import inspire as codec
-from ..records import Record
 from .window import slide
 
 # The target goes before the limits, since new limits could release a move to an old target.

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ...protocol.errors import InputError
-from ..checks import check_choice, check_number, check_text
+from ..config.checks import check_choice, check_number, check_text
 from . import ability, alpes, inspire
 
 NONE, ABILITY, ALPES, INSPIRE = range(4)

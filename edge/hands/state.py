@@ -1,42 +1,42 @@
 """What every driver keeps, and what it is told."""
 
+from ...kernels.records import record_type
 from ...protocol.hands import JOINT_COUNT
-from ..records import layout
 
 MAX_REQUEST_BYTES = 32  # an Ability Hand command with every byte escaped
 MAX_REPLY_BYTES = 144  # and its longest reply likewise
 
 # Only the safety stage writes one. All zeros is a command to move nothing.
-COMMAND = layout(
-    ("driving", "?"),  # otherwise the hand is only read
-    ("position", "f8", JOINT_COUNT),
-    ("max_speed_per_s", "f8", JOINT_COUNT),  # for hands that also enforce limits themselves
-    ("max_current_a", "f8", JOINT_COUNT),
+COMMAND = record_type(
+    driving="?",  # otherwise the hand is only read
+    position=("f8", JOINT_COUNT),
+    max_speed_per_s=("f8", JOINT_COUNT),  # for hands that also enforce limits themselves
+    max_current_a=("f8", JOINT_COUNT),
 )
 
-HAND = layout(
+HAND = record_type(
     # What the hand last reported.
-    ("position", "f8", JOINT_COUNT),
-    ("current_a", "f8", JOINT_COUNT),  # magnitude; 0 where the hand does not report it
-    ("measured_ns", "i8"),  # when `position` was last whole
-    ("failed", "?"),  # it reports a motor fault
-    ("uninitialised", "?"),  # it answers, but does not know where its fingers are
-    ("interruptions", "i8"),  # calls of `forget`
-    ("requests", "i8"),
-    ("replies", "i8"),
+    position=("f8", JOINT_COUNT),
+    current_a=("f8", JOINT_COUNT),  # magnitude; 0 where the hand does not report it
+    measured_ns="i8",  # when `position` was last whole
+    failed="?",  # it reports a motor fault
+    uninitialised="?",  # it answers, but does not know where its fingers are
+    interruptions="i8",  # calls of `forget`
+    requests="i8",
+    replies="i8",
     # Settings.
-    ("kind", "i8"),
-    ("address", "i8"),
-    ("stages", "i8"),  # requests in one cycle, at most
-    ("force_limit_g", "i8"),
-    ("may_initialise", "?"),
+    kind="i8",
+    address="i8",
+    stages="i8",  # requests in one cycle, at most
+    force_limit_g="i8",
+    may_initialise="?",
     # The conversation.
-    ("due_ns", "i8"),  # when `compose` next has work
-    ("cycle_ns", "i8"),  # when the next cycle starts
-    ("stage", "i8"),  # of the last request
-    ("awaiting", "?"),
-    ("done", "i8"),  # a bit for each stage whose success the driver must remember
-    ("request", "u1", MAX_REQUEST_BYTES),
-    ("reply", "u1", MAX_REPLY_BYTES),
-    ("filled", "i8"),  # bytes in `reply`
+    due_ns="i8",  # when `compose` next has work
+    cycle_ns="i8",  # when the next cycle starts
+    stage="i8",  # of the last request
+    awaiting="?",
+    done="i8",  # a bit for each stage whose success the driver must remember
+    request=("u1", MAX_REQUEST_BYTES),
+    reply=("u1", MAX_REPLY_BYTES),
+    filled="i8",  # bytes in `reply`
 )

@@ -1,7 +1,7 @@
 """Finds a reply of known length after any noise, by looking at the newest bytes only."""
 
 from ...kernels.jit import step
-from ..records import Record
+from ...kernels.records import Record
 
 
 @step

@@ -10,8 +10,9 @@ import math
 import numpy as np
 
 from ...kernels.jit import step
+from ...kernels.records import Record, record_type
 from ...protocol.mapping import FEATURES, SMOOTHING_MULTIPLES
-from ..records import NEVER_NS, NS_PER_S, Record, layout
+from ..state.clock import NEVER_NS, NS_PER_S
 
 MAX_INTERVAL_S = 0.3  # units do not fire steadily below about 4 Hz, so a longer gap is a rest
 MIN_INTERVAL_S = 0.02  # nor above 50 Hz: a closer spike is a doublet or an error
@@ -20,10 +21,10 @@ NEWEST_INTERVAL_WEIGHT = 1 / 3  # in the interval that is expected next
 OVERDUE_INTERVALS = 1.3  # a unit is taken to have stopped after this many intervals,
 DECISION_S = 0.025  # plus the time that the decomposer may take over a spike
 
-FIRING = layout(
-    ("peak_ns", "i8"),  # of the last spike
-    ("expected_hz", "f8"),  # the rate that is assumed after it
-    ("smoothed_hz", "f8", FEATURES),  # at that spike
+FIRING = record_type(
+    peak_ns="i8",  # of the last spike
+    expected_hz="f8",  # the rate that is assumed after it
+    smoothed_hz=("f8", FEATURES),  # at that spike
 )
 
 

@@ -3,10 +3,11 @@
 import numpy as np
 
 from ...kernels.jit import step
+from ...kernels.records import Record, record_type
 from ...protocol.hands import GRIPS, JOINT_COUNT
 from ...protocol.mapping import FEATURES, MAX_OUTPUTS
 from ...protocol.model import MAX_UNITS
-from ..records import NS_PER_S, Record, layout
+from ..state.clock import NS_PER_S
 from .firing import FIRING, note_spike, smoothed_rate
 
 GRIP_NAMES = tuple(GRIPS)
@@ -14,22 +15,22 @@ GRIP_POSES = np.array(list(GRIPS.values()))
 CLOSING, OPENING = 0, 1  # the outputs of two groups
 MAX_STEP_S = 0.1  # a gap in the signal is not that much effort
 
-INTENT = layout(
-    ("target", "f8", JOINT_COUNT),
-    ("level", "f8", MAX_OUTPUTS),  # of each output, from 0 to 1, after the dead band
-    ("grip", "i8"),  # index into GRIP_NAMES
-    ("updated_ns", "i8"),
-    ("units", "i8"),
-    ("outputs", "i8"),
-    ("firing", FIRING, MAX_UNITS),
-    ("smoothing_s", "f8"),
-    ("weights", "f8", (MAX_OUTPUTS, MAX_UNITS, FEATURES)),
-    ("offset", "f8", MAX_OUTPUTS),
-    ("dead_band", "f8"),
-    ("poses", "f8", (MAX_OUTPUTS, JOINT_COUNT)),  # of each output at level 1
-    ("grip_output", "i8"),  # the output whose pose is the chosen grip, or -1
-    ("two_groups", "?"),  # the levels set the grip's speed, not its position
-    ("speed_per_s", "f8"),
+INTENT = record_type(
+    target=("f8", JOINT_COUNT),
+    level=("f8", MAX_OUTPUTS),  # of each output, from 0 to 1, after the dead band
+    grip="i8",  # index into GRIP_NAMES
+    updated_ns="i8",
+    units="i8",
+    outputs="i8",
+    firing=(FIRING, MAX_UNITS),
+    smoothing_s="f8",
+    weights=("f8", (MAX_OUTPUTS, MAX_UNITS, FEATURES)),
+    offset=("f8", MAX_OUTPUTS),
+    dead_band="f8",
+    poses=("f8", (MAX_OUTPUTS, JOINT_COUNT)),  # of each output at level 1
+    grip_output="i8",  # the output whose pose is the chosen grip, or -1
+    two_groups="?",  # the levels set the grip's speed, not its position
+    speed_per_s="f8",
 )
 
 

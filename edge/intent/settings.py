@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...kernels.records import Record, new_records
 from ...protocol.errors import InputError
 from ...protocol.hands import GRIPS, JOINTS
 from ...protocol.mapping import FORCE, MAX_SMOOTHING_S, Mapping
 from ...protocol.model import MAX_CHANNELS, Model
-from ..checks import check_choice, check_number
-from ..records import Record, new_record
+from ..config.checks import check_choice, check_number
 from .firing import reset_firing
 from .motion import CLOSING, GRIP_NAMES, INTENT, OPENING
 
@@ -59,7 +59,7 @@ class IntentSettings:
 
 def new_intent(model: Model, settings: IntentSettings) -> np.ndarray:
     """An array of one `INTENT` record, at rest."""
-    array = new_record(
+    array = new_records(
         INTENT,
         units=len(model.units),
         grip=GRIP_NAMES.index(settings.grip),

@@ -1,1 +1,1 @@
-"""The edge's end of the link: samples and commands in, answers and diagnostics out."""
+"""What the link and diagnostics stages build on: greetings, deliveries and the queue to send."""

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels.jit import step
+from ...kernels.records import Record
 from ...protocol.link.frames import MAX_FRAME_BYTES
 from ..realtime import libc
-from ..records import Record
-from ..ring import Ring, leave_gap, push
+from ..state.ring import Ring, leave_gap, push
 
 LONGEST_GAP_S = 3600.0  # a longer jump of a sender's counter is counted as this
 

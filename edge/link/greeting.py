@@ -6,10 +6,10 @@ import numpy as np
 from numba.extending import register_jitable
 
 from ...kernels.jit import step
+from ...kernels.records import Record, record_type
 from ...protocol.link.budget import LONGEST_BLOCK_S, baud_needed
 from ...protocol.link.codes import AMPLITUDE_UNITS, VERSION, Stream, Verdict
 from ...protocol.model import RATE_TOLERANCE, Model
-from ..records import Record, layout
 from ..sources import LinkSource
 
 register_jitable(baud_needed)
@@ -19,17 +19,17 @@ FEWEST_COUNTS = 4  # across the largest shape; coarser samples cannot be decompo
 LEAST_REACH = 0.25  # of the largest shape; a range below that would clip every unit
 _VOLTS = np.array([{"V": 1, "mV": 1e-3, "uV": 1e-6}.get(name, 0) for name in AMPLITUDE_UNITS])
 
-STREAM = layout(
+STREAM = record_type(
     # What the edge expects. It takes no stream that has no channels.
-    ("rate_hz", "f8"),
-    ("channels", "i8"),
-    ("volts", "f8"),  # of its amplitude unit; 0 if that is unknown
-    ("peak", "f8"),  # of the largest shape; 0 if there is no model to go by
+    rate_hz="f8",
+    channels="i8",
+    volts="f8",  # of its amplitude unit; 0 if that is unknown
+    peak="f8",  # of the largest shape; 0 if there is no model to go by
     # What was agreed
-    ("session", "f8"),
-    ("sample_bytes", "i8"),  # 0 until a greeting is accepted
-    ("gain", "f8"),  # from the sender's counts to the edge's unit
-    ("next_first", "f8"),  # by the sender's count; NaN at the start of a session
+    session="f8",
+    sample_bytes="i8",  # 0 until a greeting is accepted
+    gain="f8",  # from the sender's counts to the edge's unit
+    next_first="f8",  # by the sender's count; NaN at the start of a session
 )
 
 

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...kernels.jit import routine, step
+from ...kernels.records import Record, record_type
 from ...protocol.link import wire
 from ...protocol.link.budget import BITS_PER_BYTE
 from ...protocol.link.codes import Kind
@@ -12,7 +13,6 @@ from ...protocol.link.frames import MAX_FRAME_BYTES, MAX_PAYLOAD_BYTES
 from ...protocol.link.messages import MAX_NUMBERS, SEQUENCE_MODULUS
 from ..realtime import libc
 from ..realtime.ports import transmit
-from ..records import Record, layout
 
 BACKLOG_S = 0.5  # of the line's time; anything older would mislead more than inform
 MOST_BACKLOG_BYTES = 1 << 18  # so that moving the queue up stays quick
@@ -21,7 +21,7 @@ ABANDONED_S = 1.0  # a port that takes nothing for this long has no reader
 # A message is queued only while the backlog is under its share of the capacity.
 ANSWER, RECORD, VIEW = 1.0, 0.8, 0.1
 
-OUTBOX = layout(("queued", "i8"), ("sequence", "i8"), ("dropped", "i8"), ("moved_s", "f8"))
+OUTBOX = record_type(queued="i8", sequence="i8", dropped="i8", moved_s="f8")
 
 
 class Outbox(NamedTuple):

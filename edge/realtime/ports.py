@@ -13,15 +13,15 @@ from typing import Protocol
 import numpy as np
 
 from ...kernels.jit import step
-from ..records import Record, layout
+from ...kernels.records import Record, record_type
 from . import libc
 from .serial_port import OPEN_ERRORS
 
-PORT = layout(
-    ("descriptor", "i8"),
-    ("polled", "i8"),  # the descriptor that the loop knows
-    ("readable", "?"),
-    ("broken", "?"),
+PORT = record_type(
+    descriptor="i8",
+    polled="i8",  # the descriptor that the loop knows
+    readable="?",
+    broken="?",
 )
 CLOSED = -1
 MAX_PORTS = 6  # link, hand, two amplifiers, the stop pipe and a spare

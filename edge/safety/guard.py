@@ -11,9 +11,10 @@ import math
 import numpy as np
 
 from ...kernels.jit import step
+from ...kernels.records import Record, new_records, record_type
 from ...protocol.hands import JOINT_COUNT
 from ..hands.state import COMMAND
-from ..records import NS_PER_S, Record, layout, new_record
+from ..state.clock import NS_PER_S
 from .faults import Fault, Refusal
 from .limits import SafetySettings
 
@@ -22,24 +23,24 @@ MAX_PAUSE_NS = 250_000_000  # after 300 ms an Ability Hand has let go, and may b
 EASE_PER_S = 0.25  # how fast a joint that draws too much current gives way
 RELEASE_LEAD = 0.03  # opening may lead by this much at any current, so a grasp can always end
 
-SAFETY = layout(
-    ("armed", "?"),
-    ("faults", "i8"),  # the latched `Fault`s
-    ("command", COMMAND),
-    ("opening", "?"),  # a fault is opening the hand
-    ("limited_ns", "i8"),  # when the command was last computed
-    ("interruptions", "i8"),  # the hand's count, as last seen
-    ("min_closure", "f8", JOINT_COUNT),
-    ("max_closure", "f8", JOINT_COUNT),
-    ("max_lead", "f8", JOINT_COUNT),
-    ("hand_timeout_ns", "i8"),
-    ("opens_on_fault", "?"),
+SAFETY = record_type(
+    armed="?",
+    faults="i8",  # the latched `Fault`s
+    command=COMMAND,
+    opening="?",  # a fault is opening the hand
+    limited_ns="i8",  # when the command was last computed
+    interruptions="i8",  # the hand's count, as last seen
+    min_closure=("f8", JOINT_COUNT),
+    max_closure=("f8", JOINT_COUNT),
+    max_lead=("f8", JOINT_COUNT),
+    hand_timeout_ns="i8",
+    opens_on_fault="?",
 )
 
 
 def new_safety(settings: SafetySettings) -> np.ndarray:
     """An array of one `SAFETY` record, disarmed."""
-    safety = new_record(
+    safety = new_records(
         SAFETY,
         min_closure=settings.min_closure,
         max_closure=settings.max_closure,

@@ -4,10 +4,10 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Protocol
 
-from ..board import Board
 from ..realtime.ports import Ports
 from ..realtime.stages import Stage
-from ..ring import Ring
+from ..state.bulletin import Bulletin
+from ..state.ring import Ring
 
 
 class Source(Protocol):
@@ -18,7 +18,7 @@ class Source(Protocol):
     @property
     def channels(self) -> int: ...
 
-    def open(self, ring: Ring, ports: Ports, board: Board) -> AbstractContextManager[Stage]:
+    def open(self, ring: Ring, ports: Ports, bulletin: Bulletin) -> AbstractContextManager[Stage]:
         """A stage that never blocks. A port that is added to `ports` reconnects by itself."""
 
 

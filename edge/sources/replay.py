@@ -11,20 +11,18 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels.jit import kernel
-from ..board import Board
+from ...kernels.records import new_records, record_type
 from ..realtime import libc
 from ..realtime.ports import Ports
 from ..realtime.stages import Stage, compiled_stage
-from ..records import layout, new_record
-from ..ring import Ring, leave_gap, push, waiting
+from ..state.bulletin import Bulletin
+from ..state.ring import Ring, leave_gap, push, waiting
 
 PIPE_BYTES = 1 << 20  # the most that Linux gives an ordinary user; 26 s of one channel at 10 kHz
 LARGEST_READ_S = 0.02
 _VALUE_BYTES = 4
 
-REPLAY = layout(
-    ("pipe", "i8"), ("speed", "f8"), ("start_s", "f8"), ("held_bytes", "i8"), ("edge", "i8")
-)
+REPLAY = record_type(pipe="i8", speed="f8", start_s="f8", held_bytes="i8", edge="i8")
 
 
 class _State(NamedTuple):
@@ -44,7 +42,7 @@ class Replay:
     speed: float = 1.0  # times real time
 
     @contextmanager
-    def open(self, ring: Ring, ports: Ports, board: Board) -> Iterator[Stage]:
+    def open(self, ring: Ring, ports: Ports, bulletin: Bulletin) -> Iterator[Stage]:
         import fcntl  # not above, so that other systems get as far as the refusal
 
         reading, writing = os.pipe()
@@ -55,12 +53,12 @@ class Replay:
         feeder = threading.Thread(target=self._feed, args=(writing, errors), daemon=True)
         feeder.start()
         values = np.zeros(math.ceil(LARGEST_READ_S * self.rate_hz) * self.channels, np.float32)
-        head = new_record(REPLAY, pipe=reading, speed=self.speed, start_s=math.nan)
+        head = new_records(REPLAY, pipe=reading, speed=self.speed, start_s=math.nan)
         state = _State(
             head, values, np.append(np.array(self.gaps, np.int64), np.iinfo(np.int64).max)
         )
         try:
-            yield compiled_stage("replay", replay, state, ring, board)
+            yield compiled_stage("replay", replay, state, ring, bulletin)
         finally:
             os.close(reading)
             feeder.join()
@@ -79,8 +77,8 @@ class Replay:
 
 
 @kernel
-def replay(state: _State, ring: Ring, board: Board) -> None:
-    head, now_s, played = state.head[0], board.turn[0].now_s, ring.head[0].next_number
+def replay(state: _State, ring: Ring, bulletin: Bulletin) -> None:
+    head, now_s, played = state.head[0], bulletin.turn[0].now_s, ring.head[0].next_number
     capacity, channels = ring.samples.shape
     if math.isnan(head.start_s):
         head.start_s = now_s

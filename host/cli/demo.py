@@ -17,7 +17,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from ...edge.settings import RealtimeSettings
+from ...edge.config.settings import RealtimeSettings
 from ...protocol.errors import InputError
 from ..demo.chain import LENIENT, Chain
 from ..demo.head_start import compiling_the_edge

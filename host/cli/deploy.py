@@ -13,7 +13,7 @@ import logging
 import tempfile
 from pathlib import Path
 
-from ...edge.config_file import read_settings
+from ...edge.config.file import read_settings
 from ...protocol.errors import InputError
 from ...protocol.files import replacing
 from ...protocol.model_file import load_model

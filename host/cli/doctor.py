@@ -11,8 +11,8 @@ Example:
 import argparse
 from pathlib import Path
 
-from ...edge.config_file import overridden, read_settings
-from ...edge.settings import Settings
+from ...edge.config.file import overridden, read_settings
+from ...edge.config.settings import Settings
 from ...protocol.link.budget import DEFAULT_BAUD, MAX_BAUD, MIN_BAUD
 from ...protocol.model_file import load_model
 from ..doctor import Finding, examine

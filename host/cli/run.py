@@ -14,14 +14,14 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from ...edge.config_file import overridden, read_settings
+from ...edge.config.file import overridden, read_settings
+from ...edge.config.settings import Settings, SurfaceSettings
 from ...edge.decomposer.backends import BACKEND_NAMES
 from ...edge.plan import Plan
 from ...edge.runtime import Runtime
-from ...edge.sensors import reporting_sensors
-from ...edge.settings import Settings, SurfaceSettings
 from ...edge.sources import LinkSource, Source
-from ...edge.systemd import service_chores
+from ...edge.system.sensors import reporting_sensors
+from ...edge.system.systemd import service_chores
 from ...kernels.decompose import DEFAULT_PATHS, MAX_PATHS
 from ...protocol.errors import InputError
 from ...protocol.link.budget import DEFAULT_BAUD, MAX_BAUD, MIN_BAUD
@@ -61,7 +61,7 @@ def main(args: argparse.Namespace) -> int:
     with ExitStack() as stack:
         on_spikes = stack.enter_context(saving_spikes(args.output, plan)) if args.output else None
         runtime = stack.enter_context(Runtime(plan, on_spikes, service_chores()))
-        stack.enter_context(reporting_sensors(runtime.parts.board))
+        stack.enter_context(reporting_sensors(runtime.parts.bulletin))
         stack.enter_context(runtime.stopping_on_signals())
         _log.info("%s", _memory_table(runtime))
         runtime.start()

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from ...edge.config_file import overridden
+from ...edge.config.file import overridden
+from ...edge.config.settings import Settings
 from ...edge.plan import Plan
 from ...edge.runtime import Runtime
-from ...edge.settings import Settings
 from ...edge.sources import LinkSource
 from ...protocol.link import messages
 from ...protocol.link.budget import MAX_BAUD

@@ -9,13 +9,13 @@ from contextlib import ExitStack, contextmanager
 import numpy as np
 
 from ...edge.assembly import Assembly
-from ...edge.config_file import overridden
-from ...edge.journal import NO_PIPE
+from ...edge.config.file import overridden
+from ...edge.config.settings import Settings
 from ...edge.plan import Plan
 from ...edge.realtime.compiling import compiling, prepare_compiler
 from ...edge.realtime.ports import Handle, Ports, closed_ports
-from ...edge.settings import Settings
 from ...edge.sources import LinkSource
+from ...edge.stages.journal import NO_PIPE
 from ...protocol.model import UNIT, Model
 
 _SETTINGS = {"backend": "cpu", "link": {"port": "none"}, "surface": {"spacing_mm": 5}}

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
-from ...edge.latency import quantile_s
+from ...edge.stages.latency import quantile_s
 from ..link import EdgeView
 
 RASTER_S = 1.5

@@ -14,10 +14,10 @@ from typing import Any
 
 import numpy as np
 
-from ...edge.config_file import overridden, read_settings
+from ...edge.config.file import overridden, read_settings
+from ...edge.config.settings import ANY_CPU, Settings
 from ...edge.plan import Plan
 from ...edge.runtime import SUPERVISE_S, Runtime
-from ...edge.settings import ANY_CPU, Settings
 from ...edge.sources import LinkSource, Source
 from ...edge.sources.amplifiers.source import compile_ahead
 from ...edge.sources.replay import Replay
@@ -54,7 +54,7 @@ def rehearse(model: Model | None, settings: Settings) -> None:
 def _run(plan: Plan) -> None:
     with Runtime(plan) as runtime:
         runtime.start()
-        while runtime.loop_thread.is_alive() and runtime.parts.board.turn["number"][0] < TURNS:
+        while runtime.loop_thread.is_alive() and runtime.parts.bulletin.turn["number"][0] < TURNS:
             time.sleep(SUPERVISE_S)
     if failed := {"exception", "backend_error"} & set(runtime.log.summary()["faults"]):
         raise RuntimeError(f"the loop met a fault: {', '.join(sorted(failed))}")

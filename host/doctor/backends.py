@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from importlib.metadata import distributions
 
-from ...edge.settings import Settings
+from ...edge.config.settings import Settings
 from ...kernels.cuda import SelfTest, self_test
 from ...protocol.model import Model
 from ..jetpacks import JETPACKS

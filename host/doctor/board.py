@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from importlib.metadata import version
 from pathlib import Path
 
-from ...edge import sensors
+from ...edge.system import sensors
 from ..jetpacks import JETPACKS
 from .finding import Finding, failure, ok, warning
 

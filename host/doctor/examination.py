@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from ...edge.settings import Settings
+from ...edge.config.settings import Settings
 from ...protocol.model import Model
 from . import board, ports
 from .backends import check_backends

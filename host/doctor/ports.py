@@ -8,7 +8,7 @@ from pathlib import Path
 
 from serial.tools import list_ports
 
-from ...edge.sensors import read_attribute
+from ...edge.system.sensors import read_attribute
 from .finding import Finding, failure, ok, warning
 
 GADGET = "ttyGS0"

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 
-from ...edge.settings import ANY_CPU, RealtimeSettings
+from ...edge.config.settings import ANY_CPU, RealtimeSettings
 from .finding import Finding, ok, warning
 
 _MCL_CURRENT, _MCL_ONFAULT = 1, 4  # asks the question without reading every library from disk

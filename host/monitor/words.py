@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...edge.latency import quantile_s
+from ...edge.stages.latency import quantile_s
 from ..link import EdgeView
 from .console import Console
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...edge.latency import quantile_s
+from ...edge.stages.latency import quantile_s
 from ...protocol.link.codes import State
 from ..session import Session
 from ..spikes import trains

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...kernels.jit import step
+from ...kernels.records import record_type
 
 IDLE = -1
 START_LOCATION = 3.0  # t0, in refractory periods (4.8)
@@ -19,24 +20,21 @@ SCALE_RANGE = (0.3, 6.0)  # t0 − tR, in refractory periods
 CONCENTRATION_RANGE = (1.0, 10.0)
 RIDGE = 1e-3  # keeps G invertible while a silence feeds it one direction only
 
-TRAIN = np.dtype(
-    [
-        ("silence", "i4"),  # the sawtooth T, or IDLE
-        ("intervals", "i4"),  # seen so far, the starting guess included
-        ("mean_interval", "f8"),  # m of (4.14)
-        ("scale", "f8"),  # t0 − tR
-        ("concentration", "f8"),  # beta
-        ("window", "f8"),  # the active time index of (4.33)
-        ("g_scale", "f8"),  # the three entries of G (4.6)
-        ("g_cross", "f8"),
-        ("g_concentration", "f8"),
-        ("at_last_spike", "f8", 5),  # the law and G
-        ("hazard", "f8"),  # −ln(1 − r) for the coming sample, and its two derivatives
-        ("by_scale", "f8"),
-        ("by_concentration", "f8"),
-        ("misalignment", "f8"),  # of the NLMS filter, per coefficient, in noise variances
-    ],
-    align=True,
+TRAIN = record_type(
+    silence="i4",  # the sawtooth T, or IDLE
+    intervals="i4",  # seen so far, the starting guess included
+    mean_interval="f8",  # m of (4.14)
+    scale="f8",  # t0 − tR
+    concentration="f8",  # beta
+    window="f8",  # the active time index of (4.33)
+    g_scale="f8",  # the three entries of G (4.6)
+    g_cross="f8",
+    g_concentration="f8",
+    at_last_spike=("f8", 5),  # the law and G
+    hazard="f8",  # −ln(1 − r) for the coming sample, and its two derivatives
+    by_scale="f8",
+    by_concentration="f8",
+    misalignment="f8",  # of the NLMS filter, per coefficient, in noise variances
 )
 
 

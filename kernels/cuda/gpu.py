@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from .abi import THREADS
 from .device import CudaError, Launch
-from .layout import THREADS
 from .replay import new_replay
 from .source import kernel_source
 

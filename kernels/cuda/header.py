@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from ..decompose import adapt, branching, health, intervals, prefilter, state, tables, verify
-from . import layout
+from . import abi
 
-_MODULES = (state, prefilter, branching, intervals, verify, adapt, tables, health, layout)
+_MODULES = (state, prefilter, branching, intervals, verify, adapt, tables, health, abi)
 _SCALARS = {
     "bool": "bool",
     "int16": "short",

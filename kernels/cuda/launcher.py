@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..decompose import SPIKE, DecomposerState
-from . import layout, port, replay
+from . import abi, port, replay
 from .device import CudaError, Device, Launch
 from .memory import mapped_copy, place
 
@@ -15,14 +15,14 @@ class Launcher:
 
     def __init__(self, device: Device, states: Sequence[DecomposerState]) -> None:
         count = len(states)
-        if not 1 <= count <= layout.MAX_ELECTRODES:
-            raise CudaError(f"a launch takes 1 to {layout.MAX_ELECTRODES} electrodes, not {count}")
-        argument = np.zeros(1, layout.ELECTRODES)
+        if not 1 <= count <= abi.MAX_ELECTRODES:
+            raise CudaError(f"a launch takes 1 to {abi.MAX_ELECTRODES} electrodes, not {count}")
+        argument = np.zeros(1, abi.ELECTRODES)
         records = argument["each"][0]
         self.device = device
         self.ports = [place(device, state, records[i : i + 1]) for i, state in enumerate(states)]
         sizes = records[["max_paths", "hypothesis_count", "rank"]][:count]
-        shared = max(layout.shared_bytes(*each) for each in sizes.tolist())
+        shared = max(abi.shared_bytes(*each) for each in sizes.tolist())
         self.replay = device.capture(
             [
                 Launch("prefilter", (1, count), 0, argument),
@@ -30,7 +30,7 @@ class Launcher:
                 Launch("decide", (1, count), shared, argument),
             ]
         )
-        self._found = np.zeros(layout.RING_SPIKES, SPIKE)
+        self._found = np.zeros(abi.RING_SPIKES, SPIKE)
         # The driver loads a graph on its first use, and numba a function.
         _run(device, self.replay)
         self.feed([state.frame[:0] for state in states])
@@ -66,10 +66,10 @@ class Launcher:
 
 def rank_scores(device: Device, scores: np.ndarray, limit: int, room: int = 0) -> np.ndarray:
     """The indexes of the `limit` best scores, best first, as the search's selection finds them."""
-    room = room or layout.shortlist_room(limit)
+    room = room or abi.shortlist_room(limit)
     given = mapped_copy(device, scores.astype(np.float32))
     best = mapped_copy(device, np.full(limit, -1, np.int32))
-    job = np.array([(given.ctypes.data, best.ctypes.data, len(given), limit, room)], layout.RANKING)
+    job = np.array([(given.ctypes.data, best.ctypes.data, len(given), limit, room)], abi.RANKING)
     _run(device, device.capture([Launch("rank_scores", (1, 1), 8 * room, job)]))
     return best[best >= 0]
 

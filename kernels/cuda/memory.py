@@ -8,9 +8,9 @@ from ..decompose import DecomposerState
 from ..decompose.intervals import IDLE_AFTER_S
 from ..decompose.state import COMMITTED, FRAME, SHIFT_TAPS, SPIKE
 from ..decompose.tables import SHORTEST_DOUBLET_S
-from . import layout
+from . import abi
+from .abi import ELECTRODE, RING_SAMPLES, RING_SPIKES, WARP, power_of_two
 from .device import CudaError, Device
-from .layout import ELECTRODE, RING_SAMPLES, RING_SPIKES, WARP, power_of_two
 from .port import LEDGER, UNENDED, Port
 
 ALIGNMENT = 128  # bytes: a line of the GPU's cache
@@ -42,7 +42,7 @@ def place(device: Device, state: DecomposerState, electrode: np.ndarray) -> Port
     base, port = device.upload(content), _new_port(device, state)
     mapped = {name: array for name, array in port._asdict().items() if name != "ledger"}
     for name, array in (arrays | mapped).items():
-        if array.dtype != layout.pointed_to(ELECTRODE[name]):
+        if array.dtype != abi.pointed_to(ELECTRODE[name]):
             raise TypeError(f"the kernels do not expect {name} as {array.dtype}")
         electrode[name] = array.ctypes.data if name in mapped else base + offsets[name]
     for name, size in sizes.items():
@@ -75,11 +75,11 @@ def _sizes(state: DecomposerState) -> dict[str, int]:
         "idle_samples": math.floor(IDLE_AFTER_S * plan["rate_hz"]),
         "unit_count": len(state.units),
         "hypothesis_count": len(state.hypotheses),
-        "screen_size": layout.screen_size(rank),
+        "screen_size": abi.screen_size(rank),
         "section_count": len(state.sections),
         "whitener_taps": taps,
         "max_paths": paths,
-        "shortlist_room": layout.shortlist_room(paths),
+        "shortlist_room": abi.shortlist_room(paths),
         "ring_mask": power_of_two((history + RING_SAMPLES) * channels) - 1,
         "owed_mask": power_of_two(length) - 1,
         "recent_mask": power_of_two(len(state.recent)) - 1,
@@ -97,7 +97,7 @@ def _scratch(sizes: dict[str, int]) -> Arrays:
         "recent": np.zeros(sizes["recent_mask"] + 1, COMMITTED),
         "candidates": np.zeros(paths * (sizes["hypothesis_count"] + 1), np.uint64),
         "scores": np.zeros(paths, np.float32),
-        "beam": np.zeros(paths, layout.SCENARIO),
+        "beam": np.zeros(paths, abi.SCENARIO),
     }
 
 
@@ -113,14 +113,14 @@ def _pack(arrays: Arrays) -> tuple[np.ndarray, dict[str, int]]:
 def _check_fit(device: Device, sizes: dict[str, int], device_bytes: int) -> None:
     paths = sizes["max_paths"]
     needs = (
-        ("units", sizes["unit_count"], layout.MAX_UNITS, "remove some units"),
-        ("unit phases", sizes["hypothesis_count"], layout.MAX_HYPOTHESES, "remove some units"),
-        ("look-ahead filters", sizes["rank"], layout.MAX_RANK, "remove some units"),
+        ("units", sizes["unit_count"], abi.MAX_UNITS, "remove some units"),
+        ("unit phases", sizes["hypothesis_count"], abi.MAX_HYPOTHESES, "remove some units"),
+        ("look-ahead filters", sizes["rank"], abi.MAX_RANK, "remove some units"),
         ("channels", sizes["channels"], WARP, "use fewer channels"),
         ("filter sections", sizes["section_count"], WARP, "calibrate again"),
         (
             f"bytes of shared memory for {paths} paths",
-            layout.shared_bytes(paths, sizes["hypothesis_count"], sizes["rank"]),
+            abi.shared_bytes(paths, sizes["hypothesis_count"], sizes["rank"]),
             device.shared_room,
             "lower --paths",
         ),
@@ -137,7 +137,7 @@ def _check_fit(device: Device, sizes: dict[str, int], device_bytes: int) -> None
 
 
 def _new_port(device: Device, state: DecomposerState) -> Port:
-    plan, order = state.plan[0], np.zeros(1, layout.ORDER)
+    plan, order = state.plan[0], np.zeros(1, abi.ORDER)
     order["broken"], order["beam_limit"] = True, state.status["beam_limit"]
     flush_samples = plan["length"] + plan["commit_age"] + plan["verify_age"] + FRAME
     arrays = (

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..decompose.state import FRAME
 from ..jit import kernel, step
-from .layout import RING_SAMPLES, RING_SPIKES
+from .abi import RING_SAMPLES, RING_SPIKES
 
 MAX_BLOCK = RING_SAMPLES - FRAME  # samples that may be put between two replays
 UNENDED = 1 << 62

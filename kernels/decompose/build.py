@@ -5,10 +5,24 @@ from typing import Protocol
 import numpy as np
 
 from ..lanes import WIDTH, padded
-from . import state as layout
+from ..records import new_records
 from .lookahead import design_lookahead
 from .pipeline import skip
-from .state import FRAME, MAX_PENDING, NEVER, SHIFT_TAPS, DecomposerState
+from .state import (
+    AGE_MASK,
+    CANDIDATE,
+    COMMITTED,
+    CURSOR,
+    FRAME,
+    HYPOTHESIS,
+    MAX_PENDING,
+    NEVER,
+    PLAN,
+    SHIFT_TAPS,
+    STATUS,
+    UNIT,
+    DecomposerState,
+)
 from .tables import refresh_hypothesis
 from .tuning import DEFAULT_PATHS, MAX_PATHS, Tuning
 
@@ -59,8 +73,8 @@ def new_state(
 
     state = DecomposerState(
         plan=plan,
-        status=_records(layout.STATUS, 1, beam_limit=paths, noise=1, health=1),
-        cursor=_records(layout.CURSOR, 1, idle_units=units),
+        status=new_records(STATUS, beam_limit=paths, noise=1, health=1),
+        cursor=new_records(CURSOR, idle_units=units),
         units=_units(np.concatenate([model.units, model.background]), phases, model.rate_hz),
         hypotheses=hypotheses,
         sections=np.array(model.sections, np.float64, order="C"),
@@ -85,9 +99,9 @@ def new_state(
         scores=_zeros(2, paths),
         counts=np.zeros((2, paths), np.int32),
         pending=np.zeros((2, paths, MAX_PENDING), np.int32),
-        candidates=_records(layout.CANDIDATE, paths * (count + 1)),
+        candidates=new_records(CANDIDATE, paths * (count + 1)),
         ranking=_zeros(padded(paths * (count + 1))),
-        recent=_records(layout.COMMITTED, 2 * length + FRAME),
+        recent=new_records(COMMITTED, 2 * length + FRAME),
     )
     for index in range(count):
         refresh_hypothesis(state, index)
@@ -116,8 +130,8 @@ def _phase_counts(shapes: np.ndarray, tuning: Tuning) -> np.ndarray:
 
 
 def _hypotheses(phases: np.ndarray) -> np.ndarray:
-    return _records(
-        layout.HYPOTHESIS,
+    return new_records(
+        HYPOTHESIS,
         phases.sum(),
         unit=np.repeat(np.arange(len(phases)), phases),
         shift=np.concatenate([(np.arange(count) + 0.5) / count - 0.5 for count in phases]),
@@ -126,8 +140,8 @@ def _hypotheses(phases: np.ndarray) -> np.ndarray:
 
 
 def _units(known: np.ndarray, phases: np.ndarray, rate_hz: float) -> np.ndarray:
-    return _records(
-        layout.UNIT,
+    return new_records(
+        UNIT,
         len(known),
         confidence=1,
         interval_s=known["interval_s"],
@@ -144,11 +158,10 @@ def _units(known: np.ndarray, phases: np.ndarray, rate_hz: float) -> np.ndarray:
 
 def _plan(rate_hz: float, shapes: np.ndarray, hypotheses: int, tuning: Tuning) -> np.ndarray:
     units, length, channels = shapes.shape
-    commit_age = min(round(tuning.commit_s * rate_hz), length, layout.AGE_MASK)
+    commit_age = min(round(tuning.commit_s * rate_hz), length, AGE_MASK)
     products = length * channels * (1.5 * length * padded(units) + 2 * commit_age * hypotheses)
-    return _records(
-        layout.PLAN,
-        1,
+    return new_records(
+        PLAN,
         rate_hz=rate_hz,
         channels=channels,
         length=length,
@@ -164,13 +177,6 @@ def _plan(rate_hz: float, shapes: np.ndarray, hypotheses: int, tuning: Tuning) -
         shape_gain=tuning.shape_gain,
         refresh_change=tuning.refresh_change,
     )
-
-
-def _records(dtype: np.dtype, count: int, **fields: object) -> np.ndarray:
-    records = np.zeros(count, dtype)
-    for name, value in fields.items():
-        records[name] = value
-    return records
 
 
 def _zeros(*shape: int) -> np.ndarray:

@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..records import record_type
+
 FRAME = 16  # samples processed together, whatever the size of the blocks that bring them
 SHIFT_TAPS = 12  # of the interpolator that moves a shape between samples
 MAX_PENDING = 16  # undecided spikes in one scenario
@@ -17,18 +19,14 @@ NO_SPIKE = -1
 NEVER = -(1 << 60)  # a sample number long before any other
 
 
-def _record(**fields: str) -> np.dtype:
-    return np.dtype(list(fields.items()), align=True)
-
-
-SPIKE = _record(
+SPIKE = record_type(
     position="f8",  # of the peak, in samples
     decided="i8",  # the last sample that the decision depended on
     unit="i4",  # index into the model's units
     odds="f4",  # log odds that the spike is real
 )
 
-PLAN = _record(  # fixed at the start; most come from `Tuning`
+PLAN = record_type(  # fixed at the start; most come from `Tuning`
     rate_hz="f8",
     channels="i8",
     length="i8",  # of a shape, in samples
@@ -46,7 +44,7 @@ PLAN = _record(  # fixed at the start; most come from `Tuning`
     refresh_change="f4",
 )
 
-STATUS = _record(
+STATUS = record_type(
     samples="i8",  # fed or skipped so far
     beam_limit="i8",  # may be lowered, and raised again, between blocks
     noise="f4",  # residual variance; the model's whitener aims at 1
@@ -56,7 +54,7 @@ STATUS = _record(
     scenarios="i8",  # scored so far; over `samples`, the mean width of the beam
 )
 
-CURSOR = _record(
+CURSOR = record_type(
     filled="i8",  # samples waiting in the current frame
     primed="?",  # the filter has seen a first sample
     origin="i8",  # the sample at the front of the signal buffers
@@ -76,7 +74,7 @@ CURSOR = _record(
     excess_power="f4",
 )
 
-UNIT = _record(
+UNIT = record_type(
     rate_hz="f4",  # (3.16), or 0 while idle
     confidence="f4",  # running share of this unit's proposed spikes that were accepted
     active="?",
@@ -94,7 +92,7 @@ UNIT = _record(
     stale_phases="i8",  # whose tables lag behind the shape
 )
 
-HYPOTHESIS = _record(
+HYPOTHESIS = record_type(
     unit="i8",
     shift="f4",  # samples, from -0.5 to 0.5
     half_energy="f4",  # of the wave, as its matched filter sees it
@@ -102,8 +100,8 @@ HYPOTHESIS = _record(
     evidence="f4",
 )
 
-CANDIDATE = _record(score="f4", parent="i2", hypothesis="i2")
-COMMITTED = _record(onset="i8", hypothesis="i4", odds="f4")
+CANDIDATE = record_type(score="f4", parent="i2", hypothesis="i2")
+COMMITTED = record_type(onset="i8", hypothesis="i4", odds="f4")
 
 
 class DecomposerState(NamedTuple):

@@ -1,21 +1,14 @@
 """What the all-pass estimators share: their filters, and the rows that they write."""
 
-from typing import Any
-
 import numpy as np
 
 from ..jit import step
-
-Record = Any  # an element of a structured array; writing to a field writes to the array
+from ..records import record_type
 
 AMPLITUDE_LIMIT = 1e14  # sums of squares stay finite in float32
 
 
-def layout(**fields: str) -> np.dtype:
-    return np.dtype(list(fields.items()), align=True)
-
-
-ROW = layout(delay_samples="f8", sd_samples="f8", valid="?")
+ROW = record_type(delay_samples="f8", sd_samples="f8", valid="?")
 
 
 def gaussian_sigma(scale: int) -> float:

@@ -3,11 +3,11 @@
 import numpy as np
 
 from ..jit import step
-from .common import Record, layout
+from ..records import Record, record_type
 
 PROCESS_NOISE = 0.5  # Q = 0.5 G Gᵀ with G = (dt²/2, dt, 1), against R = 1: the authors' values
 
-KALMAN = layout(
+KALMAN = record_type(
     period_s="f8",
     **dict.fromkeys(("delay", "speed", "acceleration"), "f8"),
     **dict.fromkeys(("p00", "p01", "p02", "p11", "p12", "p22"), "f8"),  # the covariance

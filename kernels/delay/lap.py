@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..jit import kernel, step, vector_step
-from .common import Record, basis, clamp, layout, usable
+from ..records import Record, record_type
+from .common import basis, clamp, usable
 from .kalman import correct, new_kalman, predict
 
 SCATTER_WINDOWS = 16  # the memory of the deviation
@@ -19,14 +20,14 @@ VALID_SD_SHARE = 0.25  # of the longest delay that the filters can measure
 WILDEST = 8  # times that delay; a near 0/0 would otherwise stay in the filter for minutes
 MIN_SLOPE_ENERGY = 1e-60
 
-PLAN = layout(
+PLAN = record_type(
     lookahead_samples="i8",
     smoothed="?",  # by the Kalman filter
     max_delay="f8",
     redundancy="f8",  # measurements that count as one, since their windows overlap
 )
-CURSOR = layout(samples="i8", newest="i8", delay="f8", mean="f8", scatter="f8", measured="i8")
-SCALE = layout(
+CURSOR = record_type(samples="i8", newest="i8", delay="f8", mean="f8", scatter="f8", measured="i8")
+SCALE = record_type(
     taps="i8",
     start="i8",  # of its taps in the history, so that all scales describe the same instant
     window="i8",

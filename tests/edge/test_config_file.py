@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from myoedge.edge.config_file import overridden, read_settings
-from myoedge.edge.settings import Settings
+from myoedge.edge.config.file import overridden, read_settings
+from myoedge.edge.config.settings import Settings
 from myoedge.protocol.errors import InputError
 
 EXAMPLE = Path(__file__).parents[2] / "deploy_jetson" / "myoedge.toml"

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from myoedge.edge.latency import new_latencies, quantile_s
+from myoedge.edge.stages.latency import new_latencies, quantile_s
 from myoedge.host.emulators import FIRMWARES
 from myoedge.protocol.link import messages
 from support.edge_rig import RATE_HZ, edge_rig

@@ -15,7 +15,7 @@ from unittest import mock
 import numpy as np
 import pytest
 
-from myoedge.edge.config_file import overridden
+from myoedge.edge.config.file import overridden
 from myoedge.edge.plan import Plan
 from myoedge.edge.realtime import scheduling
 from myoedge.edge.runtime import Runtime
@@ -73,7 +73,7 @@ def test_an_unplugged_port_comes_back_disarmed(bench, port):
         runtime.start()
         stack.enter_context(streaming(client))
         arm(client)
-        report = runtime.parts.board.report[0]
+        report = runtime.parts.bulletin.report[0]
         if port == "hand":
             hand.replug()
         else:
@@ -93,7 +93,7 @@ def test_an_exception_off_the_loop_is_a_fault_and_is_raised(bench):
     with pytest.raises(ZeroDivisionError), Runtime(plan, chores=[lambda _: 1 / 0]) as runtime:
         runtime.start()
         runtime.wait()
-    assert runtime.parts.board.report["faults"] == Fault.EXCEPTION
+    assert runtime.parts.bulletin.report["faults"] == Fault.EXCEPTION
 
 
 def test_what_linux_refuses_earns_a_notice_and_the_run_goes_on(bench, monkeypatch, caplog):

@@ -1,7 +1,7 @@
 import numpy as np
 
 from myoedge.edge.realtime.stages import call_table
-from myoedge.edge.ring import new_ring, push, take
+from myoedge.edge.state.ring import new_ring, push, take
 from myoedge.protocol.link import messages
 from myoedge.protocol.link.codes import Change
 from support.edge_rig import RATE_HZ, edge_rig

@@ -3,7 +3,7 @@ import os
 
 import pytest
 
-from myoedge.edge.sensors import power_w, reporting_sensors, temperature_c
+from myoedge.edge.system.sensors import power_w, reporting_sensors, temperature_c
 from support.edge_rig import edge_rig
 from support.jetson_files import ZONES, imitate_orin, rails, write_files
 from support.waiting import wait_until
@@ -11,7 +11,7 @@ from support.waiting import wait_until
 
 def test_the_laptop_hears_the_hottest_zone_and_the_total_power(tmp_path):
     imitate_orin(tmp_path, tmp_path)
-    with edge_rig() as rig, reporting_sensors(rig.runtime.parts.board, tmp_path):
+    with edge_rig() as rig, reporting_sensors(rig.runtime.parts.bulletin, tmp_path):
         wait_until(lambda: rig.report["power_w"] > 0)
         rig.greet()
         rig.run(0.2)

@@ -7,7 +7,7 @@ from contextlib import suppress
 import numpy as np
 import pytest
 
-from myoedge.edge.systemd import service_chores
+from myoedge.edge.system.systemd import service_chores
 from myoedge.protocol.model_file import save_model
 from support.edge_rig import RATE_HZ, edge_rig, muscle
 

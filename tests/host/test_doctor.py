@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from myoedge.edge.config_file import overridden
-from myoedge.edge.settings import Settings
+from myoedge.edge.config.file import overridden
+from myoedge.edge.config.settings import Settings
 from myoedge.host.cli import doctor
 from myoedge.host.doctor import backends, examine, loopback
 from myoedge.host.emulators.lines import PseudoTerminal

@@ -7,7 +7,7 @@ import threading
 import tty
 from contextlib import contextmanager, suppress
 
-from myoedge.edge.config_file import overridden
+from myoedge.edge.config.file import overridden
 from myoedge.edge.plan import Plan
 from myoedge.edge.runtime import Runtime
 from myoedge.edge.sources import LinkSource

@@ -33,13 +33,13 @@ def count(counter, turn):
         time.sleep(0.005)
 
 
-def counted_loop(loop, board):
+def counted_loop(loop, bulletin):
     locate = ctypes.CDLL(None).allocations_of_this_thread
     locate.restype = ctypes.POINTER(ctypes.c_long)
-    watcher = threading.Thread(target=count, args=(locate(), board.turn[0]))
+    watcher = threading.Thread(target=count, args=(locate(), bulletin.turn[0]))
     watcher.start()
     with event.install_recorder("numba:compiler_lock") as compiler:  # loading takes it too
-        run_loop(loop, board)
+        run_loop(loop, bulletin)
     watcher.join()
     result["late_compilations"] = len(compiler.buffer)
 

@@ -8,12 +8,12 @@ from unittest import mock
 import numpy as np
 
 from myoedge.edge import assembly
-from myoedge.edge.config_file import overridden
+from myoedge.edge.config.file import overridden
+from myoedge.edge.config.settings import Settings
 from myoedge.edge.loop import TICK_S, take_turn
 from myoedge.edge.plan import Plan
 from myoedge.edge.runtime import Runtime
 from myoedge.edge.safety import fault_names
-from myoedge.edge.settings import Settings
 from myoedge.edge.sources import LinkSource
 from myoedge.host.calibration import calibrate
 from myoedge.host.emulators import FIRMWARES
@@ -47,7 +47,7 @@ class Rig:
         self.runtime, self.laptop, self.hand_wire = runtime, wires["link"], wires["hand"]
         self.signal, self.model = muscle()
         self.firmware = FIRMWARES[hand]()
-        self.report, self.view = runtime.parts.board.report[0], EdgeView()
+        self.report, self.view = runtime.parts.bulletin.report[0], EdgeView()
         self.heard, self.reader = [], FrameReader()
         self.sending = self.listening = self.hand_answers = self.running = True
         self.distort = lambda samples: samples
@@ -78,10 +78,10 @@ class Rig:
         clock["seconds"], clock["nanoseconds"] = divmod(round(self.now_s * 1e9), 10**9)
 
     def turn(self):
-        loop, board = self.runtime.loop, self.runtime.parts.board
+        loop, bulletin = self.runtime.loop, self.runtime.parts.bulletin
         self.show_time()
-        board.turn["wake_s"] = 0
-        self.running = self.running and take_turn(loop, board)
+        bulletin.turn["wake_s"] = 0
+        self.running = self.running and take_turn(loop, bulletin)
         reply = self.firmware.exchange(_drain(self.hand_wire), self.now_s)
         if reply and self.hand_answers:
             self.hand_wire.sendall(reply)

@@ -6,22 +6,22 @@ from typing import NamedTuple
 import numpy as np
 
 from ....kernels.jit import kernel, step
+from ....kernels.records import Record, new_records, record_type
 from ....protocol.amplifiers.framing import Framing
-from ...records import Record, layout, new_record
 
 LARGEST_READ_S = 0.02
 CONFIRMING_FRAMES = 8  # must count up before a jump is taken for loss, and not for misalignment
 LONGEST_BACKLOG_S = 2.0  # a counter that jumps further ahead of the clock has restarted
 
 _FRAMING = ("frame_bytes", "block_bytes", "mark_bytes", "block_frames", "mark", "counter_at")
-DECODER = layout(
-    *((name, "i8") for name in (*_FRAMING, "counter_mask", "sign_flip", "confirming_blocks")),
-    *((name, "f8") for name in ("rate_hz", "gain")),
-    ("held", "i8"),  # bytes in the buffer
-    ("used", "i8"),  # of those
-    ("expected", "i8"),  # the counter of the next frame, or -1 on a new connection
-    ("decoded_s", "f8"),  # when the last block was; NaN before the first
-    ("garbled", "?"),  # only a new connection can help
+DECODER = record_type(
+    **dict.fromkeys((*_FRAMING, "counter_mask", "sign_flip", "confirming_blocks"), "i8"),
+    **dict.fromkeys(("rate_hz", "gain"), "f8"),
+    held="i8",  # bytes in the buffer
+    used="i8",  # of those
+    expected="i8",  # the counter of the next frame, or -1 on a new connection
+    decoded_s="f8",  # when the last block was; NaN before the first
+    garbled="?",  # only a new connection can help
 )
 
 
@@ -36,7 +36,7 @@ def new_decoder(framing: Framing, rate_hz: float, gain: float) -> Decoder:
     """`gain` is the value of one count."""
     confirming = math.ceil(CONFIRMING_FRAMES / framing.block_frames)
     blocks = confirming + math.ceil(LARGEST_READ_S * rate_hz / framing.block_frames)
-    head = new_record(
+    head = new_records(
         DECODER,
         **{name: getattr(framing, name) for name in _FRAMING},
         counter_mask=2**framing.counter_bits - 1,

@@ -9,18 +9,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....kernels.jit import kernel
+from ....kernels.records import new_records, record_type
 from ....protocol.amplifiers.framing import Framing
-from ...board import Board, new_board
 from ...realtime.ports import CLOSED, Ports, closed_ports, receive
 from ...realtime.stages import Stage, compiled_stage
-from ...records import layout, new_record
-from ...ring import Ring, leave_gap, new_ring, push
+from ...state.bulletin import Bulletin, new_bulletin
+from ...state.ring import Ring, leave_gap, new_ring, push
 from .connection import SILENCE_S, Amplifier, keep_starting, restart
 from .decoder import Decoder, decode, forget_connection, new_decoder
 
 WATCH_S = 0.02
 
-LISTENER = layout(("heard_s", "f8"), ("last_number", "f8"), ("garbled", "?"))
+LISTENER = record_type(heard_s="f8", last_number="f8", garbled="?")
 
 
 @dataclass(frozen=True)
@@ -42,14 +42,14 @@ class AmplifierSource:
         return len(self.amplifier.channel_names)
 
     @contextmanager
-    def open(self, ring: Ring, ports: Ports, board: Board) -> Iterator[Stage]:
+    def open(self, ring: Ring, ports: Ports, bulletin: Bulletin) -> Iterator[Stage]:
         with closing(self.amplifier):
             port, stop = ports.reserve(), threading.Event()
             ring.head["gain"] = self.gain
-            listener = new_record(LISTENER, last_number=np.rint(self.seconds * self.rate_hz))
+            listener = new_records(LISTENER, last_number=np.rint(self.seconds * self.rate_hz))
             decoder = new_decoder(self.amplifier.framing, self.rate_hz, self.gain)
-            stage = compiled_stage("amplifier", listen, listener, decoder, port, ring, board)
-            arguments = (port, listener, ports, board, stop)
+            stage = compiled_stage("amplifier", listen, listener, decoder, port, ring, bulletin)
+            arguments = (port, listener, ports, bulletin, stop)
             connector = threading.Thread(target=self._connect, args=arguments, name="amplifier")
             connector.start()
             try:
@@ -63,10 +63,10 @@ class AmplifierSource:
         port: np.ndarray,
         listener: np.ndarray,
         ports: Ports,
-        board: Board,
+        bulletin: Bulletin,
         stop: threading.Event,
     ) -> None:
-        while not board.turn["number"][0] and not stop.wait(WATCH_S):
+        while not bulletin.turn["number"][0] and not stop.wait(WATCH_S):
             pass  # samples would pile up while the other stages compile
         line = keep_starting(self.amplifier, stop)
         while line:
@@ -82,16 +82,16 @@ class AmplifierSource:
 
 def compile_ahead() -> None:
     """With no amplifier at hand. One compiled stage serves every kind."""
-    state = new_record(LISTENER), new_decoder(Framing(4, 0, 16, (2,), 1.0), 1.0, 1.0)
-    surroundings = closed_ports(1), new_ring(1, 1, 1), new_board()
+    state = new_records(LISTENER), new_decoder(Framing(4, 0, 16, (2,), 1.0), 1.0, 1.0)
+    surroundings = closed_ports(1), new_ring(1, 1, 1), new_bulletin()
     compiled_stage("amplifier", listen, *state, *surroundings).bind()
 
 
 @kernel
 def listen(
-    listener: np.ndarray, decoder: Decoder, ports: np.ndarray, ring: Ring, board: Board
+    listener: np.ndarray, decoder: Decoder, ports: np.ndarray, ring: Ring, bulletin: Bulletin
 ) -> None:
-    state, head, port, now_s = listener[0], decoder.head[0], ports[0], board.turn[0].now_s
+    state, head, port, now_s = listener[0], decoder.head[0], ports[0], bulletin.turn[0].now_s
     size = receive(port, decoder.received[head.held :])
     head.held += size
     while size:

@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from ..abi import THREADS
 from ..device import CudaError, Launch
-from ..layout import THREADS
 from ..memory import ALIGNMENT
 from ..replay import new_replay
 from ..source import kernel_source

@@ -30,7 +30,7 @@ struct Work {
 };
 
 __shared__ Work work;
-extern __shared__ float4 sized_by_model[];  // `layout.shared_bytes` adds up the parts below
+extern __shared__ float4 sized_by_model[];  // `abi.shared_bytes` adds up the parts below
 
 // A hypothesis' weights, then its threshold.
 DEVICE float* screen_of(const Electrode& e, int hypothesis) {

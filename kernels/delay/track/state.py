@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...lanes import padded
-from ..common import basis, gaussian_sigma, layout
+from ...records import record_type
+from ..common import basis, gaussian_sigma
 
 FRAME = 16  # samples per measurement, whatever the size of the blocks that bring them
 LOOKAHEAD_SAMPLES = 16
@@ -28,12 +29,12 @@ MOTIONS = (
     (0.1, 1e-9, 0.01),  # jumping
 )
 
-PLAN = layout(
+PLAN = record_type(
     max_delay="f8",  # with the overrun
     reach="i8",  # the longest lag that the search scores
     margin="i8",  # what the widest filter needs on each side of a frame
 )
-CURSOR = layout(
+CURSOR = record_type(
     filled="i8",  # samples in the current frame
     frames="i8",  # finished so far
     searched="f8",  # running sum of the search's weights, and of their squares
@@ -49,10 +50,10 @@ CURSOR = layout(
 )
 # At the middle of the frame that was measured last. `change` is in samples per sample.
 _GAUSSIAN = {"delay": "f8", "change": "f8", "delay_var": "f8", "cross": "f8", "change_var": "f8"}
-BELIEF = layout(**_GAUSSIAN)
-MOTION = layout(**_GAUSSIAN, probability="f8", delay_noise="f8", change_noise="f8", prior="f8")
-CHANNEL = layout(last="f8", blocked="f8", flat_samples="i8")
-SCALE = layout(
+BELIEF = record_type(**_GAUSSIAN)
+MOTION = record_type(**_GAUSSIAN, probability="f8", delay_noise="f8", change_noise="f8", prior="f8")
+CHANNEL = record_type(last="f8", blocked="f8", flat_samples="i8")
+SCALE = record_type(
     half_support="i8",
     white_redundancy="f8",  # samples that count as one, were the mismatch white
     redundancy="f8",  # the same, as observed
@@ -62,7 +63,7 @@ SCALE = layout(
     pull_variance="f8",
     agreement="f8",
 )
-BAND = layout(coherence="f8", mismatch="f8")  # running means of one pair at one scale
+BAND = record_type(coherence="f8", mismatch="f8")  # running means of one pair at one scale
 
 
 class TrackerState(NamedTuple):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...jit import step
-from ..common import Record
+from ...records import Record
 from ..track.search import height_at
 from .state import FASTEST_M_S, MIN_ASYMMETRY, SLOWEST_M_S, ArrayState
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...jit import step
-from ..common import layout
+from ...records import record_type
 
 PERIOD_S = 0.1
 # Of the power. Mains that is 0.5 Hz off its frequency leaves this much, and EMG is doubled.
@@ -19,8 +19,8 @@ MIN_KEPT_SHARE = 0.1
 MEMORY_SAMPLES = 64
 TINY = 1e-100  # keeps silence from decaying into denormal numbers, which are slow
 
-CURSOR = layout(oldest="i8", full="?", fraction="f8")  # of a sample, in the period
-CHANNEL = layout(offset="f8", power="f8", kept_power="f8")  # running means
+CURSOR = record_type(oldest="i8", full="?", fraction="f8")  # of a sample, in the period
+CHANNEL = record_type(offset="f8", power="f8", kept_power="f8")  # running means
 
 
 class Comb(NamedTuple):

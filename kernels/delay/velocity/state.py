@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...records import record_type
 from .. import track
-from ..common import layout
 from .hum import Comb, new_comb
 
 # What makes a double differential of neighbouring channels. It cancels what reaches all electrodes
@@ -25,15 +25,15 @@ MIN_ASYMMETRY = 0.25
 SCALES = (2, 4, 8)
 MOTIONS = ((0.0, 1e-12, 0.9), (0.0, 1e-10, 0.1))  # fibres slow down over seconds
 
-PLAN = layout(
+PLAN = record_type(
     decimation="i8",
     frame_s="f8",
     delay_at_1_m_s="f8",  # in working samples, like every lag here
     pair_span="i8",  # from the first electrode of a pair to its last
     live="?",  # forget the past, and hand each new choice of pairs to the tracker
 )
-CURSOR = layout(summed="i8", frames="i8", epochs="i8", active_epochs="i8")
-GAUGE = layout(
+CURSOR = record_type(summed="i8", frames="i8", epochs="i8", active_epochs="i8")
+GAUGE = record_type(
     valid="?",
     valid_s="f8",  # in all
     velocity_m_s="f8",  # running means: a quick one, a slow one, and that of the first seconds
@@ -42,7 +42,7 @@ GAUGE = layout(
     surveyed_lag="f8",  # the mean of the pairs in use
     fatigue="f8",  # the share of the initial velocity that is lost; NaN until that is known
 )
-ELECTRODE = layout(
+ELECTRODE = record_type(
     value="f8",
     sum="f8",  # over this epoch
     squares="f8",
@@ -51,7 +51,7 @@ ELECTRODE = layout(
     suspicion="f8",  # running share of such epochs
     bad="?",
 )
-PAIR = layout(
+PAIR = record_type(
     lag="f8",
     height="f8",  # of the correlation there
     asymmetry="f8",

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ...jit import routine, step, vector_step
-from ..common import Record
+from ...records import Record
 from ..track import FRAME
 from ..track.search import height_at, peak
 from .electrodes import judge_electrodes

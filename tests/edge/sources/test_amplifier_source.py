@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from myoedge.edge.config_file import overridden
+from myoedge.edge.config.file import overridden
 from myoedge.edge.plan import Plan
 from myoedge.edge.runtime import Runtime
 from myoedge.edge.sources.amplifiers.source import compile_ahead, listen
@@ -54,7 +54,7 @@ def test_a_break_disarms_for_good_and_samples_come_back(bench, fault):
         settings = overridden(LENIENT, {"hand": {"kind": hand.kind, "port": hand.path}})
         with Runtime(Plan(model, settings, source, arm=True)) as runtime:
             runtime.start()
-            report, safety = runtime.parts.board.report[0], runtime.parts.control.safety[0]
+            report, safety = runtime.parts.bulletin.report[0], runtime.parts.control.safety[0]
             wait_until(lambda: safety["armed"] or report["faults"])
             setattr(emulator, fault, 128)
             wait_until(lambda: report["disconnections"] or report["lost_samples"])

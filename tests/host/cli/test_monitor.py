@@ -97,7 +97,7 @@ def test_a_full_disk_is_announced_and_leaves_the_monitor_in_command(cli, cable, 
         assert "The recording is incomplete" in process.stderr.read()
         assert process.wait(PATIENCE_S) == 1
         assert runtime.log.summary()["armings"] == 1
-        assert runtime.parts.board.report["state"] != 1
+        assert runtime.parts.bulletin.report["state"] != 1
     assert session.stat().st_size == 70_000
     assert read_recording(session).duration_s > 0.5
     assert_replays(cli, session)
@@ -127,7 +127,7 @@ def test_the_text_view_shows_the_state_and_takes_keys(cable, terminal):
     mode, environment = termios.tcgetattr(terminal.end), os.environ | {"TERM": "xterm"}
     streams = {"stdin": terminal.end, "stderr": terminal.end, "env": environment}
     with edge_on(cable, endless_muscle()) as (runtime, _), child(cable, **streams) as process:
-        report = runtime.parts.board.report[0]
+        report = runtime.parts.bulletin.report[0]
         wait_until(lambda: b"DISARMED" in terminal.screen and b"unit  4" in terminal.screen)
         wait_until(lambda: terminal.type(b"3") and report["grip"] == 2)  # a stall refuses a key
         terminal.type(b"\x1b[C")  # an arrow key: a stop, and not the C that would clear it

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from myoedge.kernels import decompose as cpu
-from myoedge.kernels.cuda import CudaError, layout, replay
+from myoedge.kernels.cuda import CudaError, abi, replay
 from myoedge.kernels.cuda.emulator import build
 from myoedge.kernels.cuda.header import header
 from myoedge.kernels.cuda.launcher import Launcher
@@ -19,10 +19,10 @@ TRIAL = Trial.made_up()
 
 
 def test_the_limits_are_those_of_a_model():
-    assert model.MAX_UNITS <= layout.MAX_UNITS and model.MAX_CHANNELS <= layout.WARP
-    assert model.MAX_UNITS * cpu.Tuning().max_phases <= layout.MAX_HYPOTHESES
-    assert model.MAX_UNITS + model.MAX_CHANNELS <= layout.MAX_RANK
-    assert layout.ELECTRODES.itemsize <= 4096
+    assert model.MAX_UNITS <= abi.MAX_UNITS and model.MAX_CHANNELS <= abi.WARP
+    assert model.MAX_UNITS * cpu.Tuning().max_phases <= abi.MAX_HYPOTHESES
+    assert model.MAX_UNITS + model.MAX_CHANNELS <= abi.MAX_RANK
+    assert abi.ELECTRODES.itemsize <= 4096
 
 
 def test_the_kernels_take_their_constants_from_python(monkeypatch):
@@ -33,7 +33,7 @@ def test_the_kernels_take_their_constants_from_python(monkeypatch):
 @needs_compiler
 def test_a_model_that_does_not_fit_is_refused_with_the_numbers(device):
     state = cpu.new_state(TRIAL, 1024)
-    needed = layout.shared_bytes(1024, len(state.hypotheses), state.lookahead.shape[1])
+    needed = abi.shared_bytes(1024, len(state.hypotheses), state.lookahead.shape[1])
     device.shared_room = 40_000
     with pytest.raises(CudaError, match=f"{needed} bytes of shared .* 1024 paths.* 40000; lower"):
         Launcher(device, [state])

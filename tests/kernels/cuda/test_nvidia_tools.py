@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from myoedge.kernels.cuda import layout
+from myoedge.kernels.cuda import abi
 from myoedge.kernels.cuda.emulator import Emulator
 from myoedge.kernels.decompose import MAX_PATHS
 from support import nvrtc
@@ -29,15 +29,15 @@ def test_the_kernels_compile_cleanly_and_fit(version, architecture):
     assert set(resources) == {"prefilter", "correlate", "decide", "rank_scores"}
     for facts in resources.values():
         assert facts["spill_stores"] == facts["spill_loads"] == facts["stack"] == 0
-        assert facts["registers"] * layout.THREADS <= ORIN_REGISTERS
+        assert facts["registers"] * abi.THREADS <= ORIN_REGISTERS
 
     fixed = resources["decide"]["shared"]
     assert fixed == ORIN_SHARED_BYTES - Emulator().shared_room
-    largest = layout.shared_bytes(MAX_PATHS, layout.MAX_HYPOTHESES, layout.MAX_RANK)
+    largest = abi.shared_bytes(MAX_PATHS, abi.MAX_HYPOTHESES, abi.MAX_RANK)
     assert fixed + largest <= ORIN_SHARED_BYTES
 
-    expected = dict.fromkeys(resources, layout.ELECTRODES.itemsize)
-    assert compiled.parameter_bytes() == expected | {"rank_scores": layout.RANKING.itemsize}
+    expected = dict.fromkeys(resources, abi.ELECTRODES.itemsize)
+    assert compiled.parameter_bytes() == expected | {"rank_scores": abi.RANKING.itemsize}
 
 
 def python_with_cupy(tmp_path, *arguments):

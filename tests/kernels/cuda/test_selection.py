@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from myoedge.kernels.cuda.abi import power_of_two
 from myoedge.kernels.cuda.launcher import rank_scores
-from myoedge.kernels.cuda.layout import power_of_two
 from support.cuda_rig import needs_compiler
 
 pytestmark = needs_compiler

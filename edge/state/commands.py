@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..protocol.link.messages import Acknowledgement, record_of
+from ...protocol.link.messages import Acknowledgement, record_of
 
 CAPACITY = 512  # more than one read of the link can hold, so none is ever dropped
 UNJUDGED, REPEATED = -1, -2  # in place of a verdict; a repeat gets that of the command before

@@ -15,6 +15,7 @@ from ..decompose.state import (
     STATUS,
     UNIT,
 )
+from ..records import record_type
 
 WARP = 32
 THREADS = 256  # in every block of every kernel
@@ -24,10 +25,6 @@ MAX_RANK = 48  # look-ahead filters: at most one for each unit and channel
 MAX_HYPOTHESES = 1 << (16 - AGE_BITS)  # a pending spike has 16 bits
 RING_SAMPLES = 2048  # the most that one replay takes
 RING_SPIKES = 2 * RING_SAMPLES  # a sample commits one spike at most, and some were waiting
-
-
-def _record(**fields: Any) -> np.dtype:
-    return np.dtype(list(fields.items()), align=True)
 
 
 def _pointer(to: Any, *, const: bool = False) -> np.dtype:
@@ -40,9 +37,9 @@ def pointed_to(pointer: Any) -> np.dtype:
 
 _FLOATS, _FIXED_FLOATS = _pointer("f4"), _pointer("f4", const=True)
 
-SCENARIO = _record(count="u2", spikes=("u2", MAX_PENDING))  # oldest first
+SCENARIO = record_type(count="u2", spikes=("u2", MAX_PENDING))  # oldest first
 
-ORDER = _record(  # what the host asks of the next replay
+ORDER = record_type(  # what the host asks of the next replay
     written="i8",  # running counts of the samples in the ring, and of those already decomposed
     taken="i8",
     first="i8",  # the number, in the signal, of the next sample to be taken
@@ -51,7 +48,7 @@ ORDER = _record(  # what the host asks of the next replay
     reset="?",  # go back to the model
 )
 
-ELECTRODE = _record(
+ELECTRODE = record_type(
     plan=PLAN,
     # Sizes, in 32 bits because a GPU has no wider integers
     channels="i4",
@@ -116,8 +113,8 @@ ELECTRODE = _record(
 )
 
 # Each kernel takes one of these two, so CuPy has no argument to convert or misplace.
-ELECTRODES = _record(each=(ELECTRODE, MAX_ELECTRODES))
-RANKING = _record(scores=_FIXED_FLOATS, best=_pointer("i4"), count="i4", limit="i4", room="i4")
+ELECTRODES = record_type(each=(ELECTRODE, MAX_ELECTRODES))
+RANKING = record_type(scores=_FIXED_FLOATS, best=_pointer("i4"), count="i4", limit="i4", room="i4")
 
 
 def shortlist_room(paths: int) -> int:

@@ -5,18 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels.delay import velocity
-from ..kernels.delay.common import ROW
-from ..kernels.jit import kernel
-from ..protocol.errors import InputError
-from .board import Board
-from .records import layout, new_record
-from .ring import Ring, is_stale, take, waiting
-from .settings import MAX_SURFACE_CHANNELS, MIN_SURFACE_CHANNELS, SURFACE_RATES_HZ
+from ...kernels.delay import velocity
+from ...kernels.delay.common import ROW
+from ...kernels.jit import kernel
+from ...kernels.records import new_records, record_type
+from ...protocol.errors import InputError
+from ..config.settings import MAX_SURFACE_CHANNELS, MIN_SURFACE_CHANNELS, SURFACE_RATES_HZ
+from ..state.bulletin import Bulletin
+from ..state.ring import Ring, is_stale, take, waiting
 
 LONGEST_BLOCK_S = 0.01  # so that a backlog is worked off between hand commands, not instead
 
-SURFACE = layout(("next_number", "i8"))
+SURFACE = record_type(next_number="i8")
 
 
 class Surface(NamedTuple):
@@ -39,7 +39,7 @@ def new_surface(rate_hz: float, channels: int, spacing_mm: float) -> Surface:
         )
     block = math.ceil(LONGEST_BLOCK_S * rate_hz)
     return Surface(
-        new_record(SURFACE),
+        new_records(SURFACE),
         np.zeros((block, channels), np.float32),
         np.zeros(block, ROW),
         velocity.new_state(rate_hz, channels, spacing_mm),
@@ -47,9 +47,9 @@ def new_surface(rate_hz: float, channels: int, spacing_mm: float) -> Surface:
 
 
 @kernel
-def track_surface(surface: Surface, ring: Ring, board: Board) -> None:
+def track_surface(surface: Surface, ring: Ring, bulletin: Bulletin) -> None:
     """A gap is only counted: to the tracker it is one frame that agrees with nothing."""
-    head, report, turn = surface.head[0], board.report[0], board.turn[0]
+    head, report, turn = surface.head[0], bulletin.report[0], bulletin.turn[0]
     first, count, _ = take(ring, surface.samples)
     if count:
         report.lost_surface_samples += first - head.next_number

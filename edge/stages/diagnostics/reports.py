@@ -1,4 +1,4 @@
-"""The last stage: answers commands, reports on the run, and gives the port what it will take."""
+"""Answers commands, reports on the run, and gives the port what it will take."""
 
 import random
 from typing import Any, NamedTuple
@@ -6,33 +6,33 @@ from typing import Any, NamedTuple
 import msgpack
 import numpy as np
 
-from ...kernels.jit import kernel, step
-from ...protocol.hands import JOINT_COUNT
-from ...protocol.link.codes import VERSION, Kind
-from ...protocol.link.messages import JOINT_ROW, SPIKE_ROW
-from ..board import Board
-from ..commands import REPEATED, Commands
+from ....kernels.jit import kernel, step
+from ....kernels.records import new_records, record_type
+from ....protocol.hands import JOINT_COUNT
+from ....protocol.link.codes import VERSION, Kind
+from ....protocol.link.messages import JOINT_ROW, SPIKE_ROW
+from ...decomposer.block import Block
+from ...link.outbox import ANSWER, RECORD, VIEW, Outbox, flush, post
+from ...realtime import libc
+from ...state.bulletin import Bulletin
+from ...state.commands import REPEATED, Commands
 from ..control import Control
-from ..decomposer.block import Block
 from ..journal import Journal
 from ..latency import Latencies
-from ..realtime import libc
-from ..records import layout, new_record
-from .outbox import ANSWER, RECORD, VIEW, Outbox, flush, post
 
 BEAT_S = 0.05  # of the status, which is the edge's heartbeat; the rest go at multiples of it
 SHAPE_BEATS, LATENCY_BEATS, DESCRIPTION_BEATS = 2, 10, 10
 SPIKES_WAIT_S = 0.01  # for others to share their message
 MOST_SPIKES = 512  # in one message
 
-DIAGNOSTICS = layout(
-    ("run", "f8"),
-    ("beat", "i8"),
-    ("beat_s", "f8"),
-    ("last_verdict", "f8"),
-    ("held_spikes", "i8"),
-    ("sent_spikes", "f8"),
-    ("spikes_due_s", "f8"),
+DIAGNOSTICS = record_type(
+    run="f8",
+    beat="i8",
+    beat_s="f8",
+    last_verdict="f8",
+    held_spikes="i8",
+    sent_spikes="f8",
+    spikes_due_s="f8",
 )
 
 
@@ -42,17 +42,17 @@ class Diagnostics(NamedTuple):
     joints: np.ndarray
     spikes: np.ndarray
     shape: np.ndarray
-    status: np.ndarray  # the board's report, as plain numbers
+    status: np.ndarray  # the bulletin's report, as plain numbers
 
 
-def new_diagnostics(description: dict[str, Any], block: Block, board: Board) -> Diagnostics:
+def new_diagnostics(description: dict[str, Any], block: Block, bulletin: Bulletin) -> Diagnostics:
     return Diagnostics(
-        new_record(DIAGNOSTICS, run=random.SystemRandom().getrandbits(32)),
+        new_records(DIAGNOSTICS, run=random.SystemRandom().getrandbits(32)),
         np.frombuffer(msgpack.packb(description), np.uint8).copy(),
         np.zeros(JOINT_COUNT, JOINT_ROW),
         np.zeros(MOST_SPIKES, SPIKE_ROW),
         np.zeros(block.shapes.shape[1], np.float32),
-        board.report.view(np.float64),
+        bulletin.report.view(np.float64),
     )
 
 
@@ -63,7 +63,7 @@ def send_records(
     journal: Journal,
     block: Block,
     out: Outbox,
-    board: Board,
+    bulletin: Bulletin,
 ) -> None:
     """What happened in this turn."""
     state = diagnostics.head[0]
@@ -79,12 +79,12 @@ def send_records(
         post(out, Kind.EVENT, (event.sample, event.change, event.value), 0, 0, ANSWER)
     for index in range(block.head[0].spike_count):
         if not state.held_spikes:
-            state.spikes_due_s = board.turn[0].now_s + SPIKES_WAIT_S
+            state.spikes_due_s = bulletin.turn[0].now_s + SPIKES_WAIT_S
         diagnostics.spikes[state.held_spikes] = journal.spikes[index]
         state.held_spikes += 1
         if state.held_spikes == MOST_SPIKES:
             _post_spikes(diagnostics, out)
-    if state.held_spikes and board.turn[0].now_s >= state.spikes_due_s:
+    if state.held_spikes and bulletin.turn[0].now_s >= state.spikes_due_s:
         _post_spikes(diagnostics, out)
 
 
@@ -105,10 +105,10 @@ def send_views(
     latencies: Latencies,
     out: Outbox,
     port: np.ndarray,
-    board: Board,
+    bulletin: Bulletin,
 ) -> None:
     """How things stand."""
-    state, report, now_s = diagnostics.head[0], board.report[0], board.turn[0].now_s
+    state, report, now_s = diagnostics.head[0], bulletin.report[0], bulletin.turn[0].now_s
     if now_s >= state.beat_s:
         state.beat_s = now_s + BEAT_S - now_s % BEAT_S
         if state.beat % DESCRIPTION_BEATS == 0:

@@ -3,10 +3,10 @@
 import numpy as np
 
 from ...kernels.jit import kernel
-from ..board import Board
-from ..records import layout
-from ..ring import Ring, waiting
-from .block import Block
+from ...kernels.records import record_type
+from ..decomposer.block import Block
+from ..state.bulletin import Bulletin
+from ..state.ring import Ring, waiting
 
 BEARABLE_LOAD = 0.8  # of real time; the other stages need the rest
 # One block counts as twice its length at most, so it takes three slow ones running to narrow the
@@ -17,7 +17,7 @@ WIDEN_AFTER_S = 1.0
 LOAD_MEMORY_S = 0.25
 NARROWEST = 2
 
-GOVERNOR = layout(("widest", "i8"), ("strain", "f8"), ("changed_s", "f8"))
+GOVERNOR = record_type(widest="i8", strain="f8", changed_s="f8")
 
 
 def new_governor(paths: int) -> np.ndarray:
@@ -25,9 +25,10 @@ def new_governor(paths: int) -> np.ndarray:
 
 
 @kernel
-def govern(governor: np.ndarray, ring: Ring, block: Block, board: Board) -> None:
+def govern(governor: np.ndarray, ring: Ring, block: Block, bulletin: Bulletin) -> None:
     """Runs straight after the back end, whose time it measures."""
-    state, head, report, now_s = governor[0], block.head[0], board.report[0], board.turn[0].now_s
+    state, head = governor[0], block.head[0]
+    report, now_s = bulletin.report[0], bulletin.turn[0].now_s
     if not head.count:
         return
     length_s = head.count / ring.head[0].rate_hz

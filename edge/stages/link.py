@@ -6,31 +6,31 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels.jit import kernel, step
+from ...kernels.records import Record, record_type
 from ...protocol.link import messages, wire
 from ...protocol.link.codes import Action, Kind, Stream, Verdict
 from ...protocol.link.frames import MAX_FRAME_BYTES
 from ...protocol.link.messages import MAX_NUMBERS, SEQUENCE_MODULUS, number_names, record_of
-from ..board import Board
-from ..commands import REPEATED, UNJUDGED, Commands
+from ..link.delivery import Aligned, deliver, new_aligned
+from ..link.greeting import STREAM, consider
+from ..link.outbox import ANSWER, Outbox, post
 from ..realtime.ports import receive
-from ..records import Record, layout
-from ..ring import Ring
-from .delivery import Aligned, deliver, new_aligned
-from .greeting import STREAM, consider
-from .outbox import ANSWER, Outbox, post
+from ..state.bulletin import Bulletin
+from ..state.commands import REPEATED, UNJUDGED, Commands
+from ..state.ring import Ring
 
 READ_BYTES = 4096  # a terminal gives no more at once
 _ENVELOPE = 2  # kind and sequence
 _FORMS = (messages.Hello, messages.Heartbeat, messages.Samples, messages.Command)
 _NUMBERS_NEEDED = np.array([_ENVELOPE + len(number_names(form)) for form in _FORMS])
 
-INBOX = layout(
-    ("baud", "i8"),
-    ("length", "i8"),  # of the frame so far
-    ("sequence", "f8"),  # expected next; NaN if unknown
-    ("session", "f8"),  # of the last greeting in the right version; NaN if none
-    ("ticket", "f8"),  # of the last command
-    ("signal_wanted_s", "f8"),  # when a heartbeat last asked for it
+INBOX = record_type(
+    baud="i8",
+    length="i8",  # of the frame so far
+    sequence="f8",  # expected next; NaN if unknown
+    session="f8",  # of the last greeting in the right version; NaN if none
+    ticket="f8",  # of the last command
+    signal_wanted_s="f8",  # when a heartbeat last asked for it
 )
 
 
@@ -72,9 +72,9 @@ def read_link(
     rings: tuple[Ring, Ring],
     commands: Commands,
     outbox: Outbox,
-    board: Board,
+    bulletin: Bulletin,
 ) -> None:
-    head, report, now_s = inbox.head[0], board.report[0], board.turn[0].now_s
+    head, report, now_s = inbox.head[0], bulletin.report[0], bulletin.turn[0].now_s
     for index in range(receive(port[0], inbox.chunk)):
         length = _collect(inbox, inbox.chunk[index])
         if not length:

@@ -9,7 +9,7 @@ from dataclasses import fields, is_dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from ..protocol.errors import InputError
+from ...protocol.errors import InputError
 from .checks import check_number
 from .settings import Settings
 

@@ -5,9 +5,9 @@ import socket
 import time
 from contextlib import suppress
 
-from ..protocol.link.codes import State
-from .runtime import Chore, Runtime
-from .safety import fault_names
+from ...protocol.link.codes import State
+from ..runtime import Chore, Runtime
+from ..safety import fault_names
 
 PINGS_PER_PERIOD = 4  # so that one late or lost ping does no harm
 _S_PER_US = 1e-6
@@ -34,7 +34,7 @@ class _Notifier:
         self._told: set[str] = set()
 
     def __call__(self, runtime: Runtime) -> None:
-        turn, report = runtime.parts.board.turn[0], runtime.parts.board.report[0]
+        turn, report = runtime.parts.bulletin.turn[0], runtime.parts.bulletin.report[0]
         turns_before, self._turns = self._turns, max(int(turn["number"]), 1)
         if self._turns == turns_before:
             return  # a stuck loop must starve the watchdog, although this thread lives

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels.jit import step
-from ..protocol.model import Model
-from .records import Record, layout
+from ...kernels.jit import step
+from ...kernels.records import Record, record_type
+from ...protocol.model import Model
 
 WINDOW_S = 0.02  # holds a whole period of mains hum, the usual cause of saturation
 WINDOWS_TO_TRIP = 2  # so the verdict comes within three; one bad window is only an artefact
@@ -18,15 +18,15 @@ FLAT_SPAN = 0.1
 RAILED_SHARE = 0.3  # of a window at its two extremes; a clipped action potential takes a tenth
 RAILED_SPAN = 20.0  # coarsely quantised rest also sits at its extremes, but spans far less
 
-CHANNEL = layout(
-    ("noise", "f8"),  # 0 for a channel on which no unit appears; it is not watched
-    ("lowest", "f8"),
-    ("highest", "f8"),
-    ("at_lowest", "i8"),
-    ("at_highest", "i8"),
-    ("bad_windows", "i8"),  # in a row, of either kind: a signal stuck at a rail is flat too
+CHANNEL = record_type(
+    noise="f8",  # 0 for a channel on which no unit appears; it is not watched
+    lowest="f8",
+    highest="f8",
+    at_lowest="i8",
+    at_highest="i8",
+    bad_windows="i8",  # in a row, of either kind: a signal stuck at a rail is flat too
 )
-WINDOW = layout(("length", "i8"), ("filled", "i8"), ("is_flat", "?"), ("is_saturated", "?"))
+WINDOW = record_type(length="i8", filled="i8", is_flat="?", is_saturated="?")
 
 
 class Electrodes(NamedTuple):

@@ -6,27 +6,27 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels.jit import kernel, step
-from ..protocol.model import Model
-from .board import Board
-from .checks import check_number
-from .decomposer.block import Block
-from .electrodes import Electrodes, inspect, new_electrodes
-from .records import Record, layout, new_record
-from .ring import Ring, is_stale
-from .safety.faults import Fault
+from ...kernels.jit import kernel, step
+from ...kernels.records import Record, new_records, record_type
+from ...protocol.model import Model
+from ..config.checks import check_number
+from ..decomposer.block import Block
+from ..safety.faults import Fault
+from ..state.bulletin import Bulletin
+from ..state.ring import Ring, is_stale
+from ..safety.electrodes import Electrodes, inspect, new_electrodes
 
 MISSED_AFTER_S = 0.01  # a pause this long costs the fastest hand a command, and is counted
 # The decomposer adapts to any noise, and then takes a buried muscle for a resting one.
 BURIED_SNR = 7.0  # of the largest unit, in deviations of the noise; below it most spikes are missed
 TOLERATED_NOISE = 4.0  # times the calibration's variance, however small the units
 
-WATCH = layout(
-    *((name, "f8") for name in ("late_s", "lost_s", "min_health", "max_noise")),
-    ("last_s", "f8"),
-    ("recently_lost_s", "f8"),
-    ("lost_samples", "f8"),  # both as counted when last seen
-    ("not_finite", "i8"),
+WATCH = record_type(
+    **dict.fromkeys(("late_s", "lost_s", "min_health", "max_noise"), "f8"),
+    last_s="f8",
+    recently_lost_s="f8",
+    lost_samples="f8",  # both as counted when last seen
+    not_finite="i8",
 )
 
 
@@ -55,12 +55,13 @@ def new_watch(model: Model, settings: FaultSettings) -> Watch:
     limits = {name: getattr(settings, name) for name in ("late_s", "lost_s", "min_health")}
     burying = np.square(model.shapes).sum(axis=(1, 2)).max() / BURIED_SNR**2
     limits["max_noise"] = max(burying, TOLERATED_NOISE) if settings.min_health else math.inf
-    return Watch(new_record(WATCH, last_s=math.inf, **limits), new_electrodes(model))
+    return Watch(new_records(WATCH, last_s=math.inf, **limits), new_electrodes(model))
 
 
 @kernel
-def watch_signal(watch: Watch, ring: Ring, block: Block, board: Board) -> None:
-    state, head, report, now_s = watch.head[0], block.head[0], board.report[0], board.turn[0].now_s
+def watch_signal(watch: Watch, ring: Ring, block: Block, bulletin: Bulletin) -> None:
+    state, head = watch.head[0], block.head[0]
+    report, now_s = bulletin.report[0], bulletin.turn[0].now_s
     pause_s, state.last_s = max(now_s - state.last_s, 0.0), now_s
     report.missed_deadlines += pause_s > MISSED_AFTER_S
     report.health, report.noise, report.explained = head.health, head.noise, head.explained

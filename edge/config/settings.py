@@ -2,15 +2,15 @@
 
 from dataclasses import dataclass, field
 
-from ..kernels.decompose import DEFAULT_PATHS, MAX_PATHS
-from ..protocol.errors import InputError
-from ..protocol.link.budget import DEFAULT_BAUD, MAX_BAUD, MIN_BAUD
+from ...kernels.decompose import DEFAULT_PATHS, MAX_PATHS
+from ...protocol.errors import InputError
+from ...protocol.link.budget import DEFAULT_BAUD, MAX_BAUD, MIN_BAUD
+from ..decomposer.backends import BACKEND_NAMES
+from ..hands import HandSettings
+from ..intent import IntentSettings
+from ..safety import SafetySettings
+from ..stages.faults import FaultSettings
 from .checks import check_choice, check_number, check_text
-from .decomposer.backends import BACKEND_NAMES
-from .hands import HandSettings
-from .intent import IntentSettings
-from .safety import SafetySettings
-from .watch import FaultSettings
 
 MIN_SURFACE_CHANNELS, MAX_SURFACE_CHANNELS = 4, 64  # two double differentials take four
 SURFACE_RATES_HZ = (500, 30_000)

@@ -4,19 +4,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..kernels.jit import kernel, step
-from ..protocol.link.codes import Change
-from ..protocol.link.messages import SPIKE_ROW, Event, record_of
-from .board import Board
-from .decomposer.block import Block
-from .realtime import libc
-from .records import layout
+from ...kernels.jit import kernel, step
+from ...kernels.records import record_type
+from ...protocol.link.codes import Change
+from ...protocol.link.messages import SPIKE_ROW, Event, record_of
+from ..decomposer.block import Block
+from ..realtime import libc
+from ..state.bulletin import Bulletin
 
 EVENT = record_of(Event)
 NO_PIPE = -1
-JOURNAL = layout(
-    ("event_pipe", "i8"), ("spike_pipe", "i8"), ("event_count", "i8"), ("dropped_spikes", "i8")
-)
+JOURNAL = record_type(event_pipe="i8", spike_pipe="i8", event_count="i8", dropped_spikes="i8")
 
 
 class Journal(NamedTuple):
@@ -27,9 +25,9 @@ class Journal(NamedTuple):
     spike_counts: np.ndarray  # by unit
 
 
-def new_journal(block: Block, board: Board, event_pipe: int, spike_pipe: int) -> Journal:
+def new_journal(block: Block, bulletin: Bulletin, event_pipe: int, spike_pipe: int) -> Journal:
     values = np.zeros(len(Change) + 1)
-    values[Change.BEAM], values[Change.GRIP] = block.head["beam"][0], board.report["grip"][0]
+    values[Change.BEAM], values[Change.GRIP] = block.head["beam"][0], bulletin.report["grip"][0]
     return Journal(
         np.array([(event_pipe, spike_pipe, 0, 0)], JOURNAL),
         values,
@@ -40,8 +38,8 @@ def new_journal(block: Block, board: Board, event_pipe: int, spike_pipe: int) ->
 
 
 @kernel
-def keep_journal(journal: Journal, block: Block, board: Board) -> None:
-    head, report = journal.head[0], board.report[0]
+def keep_journal(journal: Journal, block: Block, bulletin: Bulletin) -> None:
+    head, report = journal.head[0], bulletin.report[0]
     head.event_count = 0
     _note(journal, Change.FAULTS, report.faults, report.sample)
     _note(journal, Change.STATE, report.state, report.sample)

@@ -8,25 +8,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels.jit import step
-from .records import layout, new_record
+from ...kernels.jit import step
+from ...kernels.records import new_records, record_type
 
 CAPACITY_S = 1.0  # far past the point at which samples are stale; it saves them for the record
 CLOCK_SLACK = 1.05  # a source that fell behind once is forgiven at 5 % of real time
 
-RING = layout(
-    ("rate_hz", "f8"),
-    ("stale_s", "f8"),
-    ("gain", "f8"),  # of the source's 16-bit counts, or 0 if it gives floats
-    ("fresh_s", "f8"),  # the moment up to which the source has delivered
-    ("written", "i8"),
-    ("taken", "i8"),
-    ("next_number", "i8"),
-    ("gap", "i8"),  # samples that were lost since the last that came
-    ("overflowed", "i8"),
-    ("not_finite", "i8"),
-    ("lapsed", "?"),  # it has been found stale, so its next samples start afresh
-    ("ended", "?"),
+RING = record_type(
+    rate_hz="f8",
+    stale_s="f8",
+    gain="f8",  # of the source's 16-bit counts, or 0 if it gives floats
+    fresh_s="f8",  # the moment up to which the source has delivered
+    written="i8",
+    taken="i8",
+    next_number="i8",
+    gap="i8",  # samples that were lost since the last that came
+    overflowed="i8",
+    not_finite="i8",
+    lapsed="?",  # it has been found stale, so its next samples start afresh
+    ended="?",
 )
 
 
@@ -39,7 +39,7 @@ class Ring(NamedTuple):
 
 def new_ring(rate_hz: float, channels: int, stale_s: float) -> Ring:
     capacity = math.ceil(CAPACITY_S * rate_hz)
-    head = new_record(RING, rate_hz=rate_hz, stale_s=stale_s, fresh_s=-np.inf, lapsed=True)
+    head = new_records(RING, rate_hz=rate_hz, stale_s=stale_s, fresh_s=-np.inf, lapsed=True)
     samples = np.zeros((capacity, channels), np.float32)
     return Ring(head, samples, np.zeros(capacity, np.int64), np.zeros(capacity))
 

@@ -4,15 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels.jit import kernel, step
-from ..protocol.hands import JOINT_COUNT
-from ..protocol.link.codes import State
-from .board import Board
+from ...kernels.jit import kernel, step
+from ...kernels.records import Record
+from ...protocol.hands import JOINT_COUNT
+from ...protocol.link.codes import State
+from ..hands import MAX_REQUEST_BYTES, absorb, compose, forget
+from ..realtime.ports import CLOSED, receive, transmit
+from ..safety import disarm, limit, trip
+from ..state.bulletin import Bulletin
+from ..state.clock import NS_PER_S
 from .control import Control
-from .hands import MAX_REQUEST_BYTES, absorb, compose, forget
-from .realtime.ports import CLOSED, receive, transmit
-from .records import NS_PER_S, Record
-from .safety import disarm, limit, trip
 
 READ_BYTES = 1024
 ARRIVED = 0.01  # of a joint's range
@@ -29,9 +30,9 @@ def new_hand_line(port: np.ndarray) -> HandLine:
 
 
 @kernel
-def drive_hand(line: HandLine, control: Control, board: Board) -> None:
+def drive_hand(line: HandLine, control: Control, bulletin: Bulletin) -> None:
     port, hand, safety = line.port[0], control.hand[0], control.safety[0]
-    turn, report = board.turn[0], board.report[0]
+    turn, report = bulletin.turn[0], bulletin.report[0]
     now_ns = int(turn.now_s * NS_PER_S)
     was_open = port.polled != CLOSED
     absorb(hand, line.received[: receive(port, line.received)], now_ns)

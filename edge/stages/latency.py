@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels.jit import kernel, step
-from ..protocol.link.codes import State
-from ..protocol.link.messages import LATENCY_ROW
-from .board import Board
-from .decomposer.block import Block
-from .records import Record, layout
+from ...kernels.jit import kernel, step
+from ...kernels.records import Record, record_type
+from ...protocol.link.codes import State
+from ...protocol.link.messages import LATENCY_ROW
+from ..decomposer.block import Block
+from ..state.bulletin import Bulletin
 
 _BINS_MS = (
     0.05,
@@ -32,12 +32,12 @@ _BINS_MS = (
 )
 AWAITING_CAPACITY = 256  # spikes between two hand commands: 32 units make about 30
 
-TIMES = layout(
-    ("rate_hz", "f8"),
-    ("slowest_block_s", "f8"),
-    ("slowest_spike_s", "f8"),
-    ("awaiting", "i8"),
-    ("hand_commands", "f8"),
+TIMES = record_type(
+    rate_hz="f8",
+    slowest_block_s="f8",
+    slowest_spike_s="f8",
+    awaiting="i8",
+    hand_commands="f8",
 )
 
 
@@ -62,9 +62,9 @@ def quantile_s(bins: np.ndarray, column: str, share: float) -> float:
 
 
 @kernel
-def time_results(latencies: Latencies, block: Block, board: Board) -> None:
+def time_results(latencies: Latencies, block: Block, bulletin: Bulletin) -> None:
     """Runs straight after the hand's stage."""
-    times, head, now_s = latencies.head[0], block.head[0], board.turn[0].now_s
+    times, head, now_s = latencies.head[0], block.head[0], bulletin.turn[0].now_s
     if head.count:
         _bin(latencies.bins, now_s - head.arrived_s).blocks += 1
         times.slowest_block_s = max(times.slowest_block_s, now_s - head.arrived_s)
@@ -73,10 +73,10 @@ def time_results(latencies: Latencies, block: Block, board: Board) -> None:
         before_s = (last - block.spikes[index].position) / times.rate_hz
         latencies.peaks_s[times.awaiting] = head.arrived_s - before_s
         times.awaiting += 1
-    if board.report[0].state != State.ARMED.value:  # no command will reflect them
+    if bulletin.report[0].state != State.ARMED.value:  # no command will reflect them
         times.awaiting = 0
-    if times.hand_commands != board.report[0].hand_commands:
-        times.hand_commands = board.report[0].hand_commands
+    if times.hand_commands != bulletin.report[0].hand_commands:
+        times.hand_commands = bulletin.report[0].hand_commands
         for index in range(times.awaiting):
             _bin(latencies.bins, now_s - latencies.peaks_s[index]).spikes += 1
             times.slowest_spike_s = max(times.slowest_spike_s, now_s - latencies.peaks_s[index])

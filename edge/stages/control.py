@@ -5,21 +5,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels.jit import kernel, step
-from ..protocol.link.codes import Action, Verdict
-from .board import Board
-from .commands import UNJUDGED, Commands
-from .decomposer.block import Block
-from .intent import add_spike, choose_grip, start_from, update
-from .records import NS_PER_S, Record, layout, new_record
-from .safety import Fault, arm, clear, disarm, trip
+from ...kernels.jit import kernel, step
+from ...kernels.records import Record, new_records, record_type
+from ...protocol.link.codes import Action, Verdict
+from ..decomposer.block import Block
+from ..intent import add_spike, choose_grip, start_from, update
+from ..safety import Fault, arm, clear, disarm, trip
+from ..state.bulletin import Bulletin
+from ..state.clock import NS_PER_S
+from ..state.commands import UNJUDGED, Commands
 
 CALM_S = 0.1  # free of any cause of a fault before arming; enough to have judged the electrodes
 
-CONTROL = layout(
-    ("rate_hz", "f8"),
-    ("troubled_s", "f8"),  # when a cause of a fault was last present
-    ("arm_when_safe", "?"),  # spent by the first arming, fault, stop or disarming
+CONTROL = record_type(
+    rate_hz="f8",
+    troubled_s="f8",  # when a cause of a fault was last present
+    arm_when_safe="?",  # spent by the first arming, fault, stop or disarming
 )
 
 
@@ -31,15 +32,15 @@ class Control(NamedTuple):
 
 
 def new_control(rate_hz: float, arm_when_safe: bool, *records: np.ndarray) -> Control:
-    head = new_record(CONTROL, rate_hz=rate_hz, troubled_s=math.nan, arm_when_safe=arm_when_safe)
+    head = new_records(CONTROL, rate_hz=rate_hz, troubled_s=math.nan, arm_when_safe=arm_when_safe)
     return Control(head, *records)
 
 
 @kernel
-def decide(control: Control, commands: Commands, block: Block, board: Board) -> None:
-    state, safety, turn = control.head[0], control.safety[0], board.turn[0]
+def decide(control: Control, commands: Commands, block: Block, bulletin: Bulletin) -> None:
+    state, safety, turn = control.head[0], control.safety[0], bulletin.turn[0]
     _follow_spikes(control.intent[0], block, NS_PER_S / state.rate_hz)
-    conditions = int(board.report[0].conditions)
+    conditions = int(bulletin.report[0].conditions)
     if conditions or turn.alarms or turn.ending or math.isnan(state.troubled_s):
         state.troubled_s = turn.now_s
     if safety.armed:  # while disarmed, a cause only prevents arming
@@ -47,12 +48,12 @@ def decide(control: Control, commands: Commands, block: Block, board: Board) -> 
     state.arm_when_safe &= not safety.faults  # before a command can clear them
     for index in range(commands.waiting[0]):
         command = commands.rows[index]
-        command.sample = board.report[0].sample
+        command.sample = bulletin.report[0].sample
         if command.verdict == UNJUDGED:
             command.verdict = _obey(control, command, block.head[0], turn.now_s).value
     if state.arm_when_safe:
         _arm(control, turn.now_s)
-    board.report[0].grip = control.intent[0].grip
+    bulletin.report[0].grip = control.intent[0].grip
 
 
 @step

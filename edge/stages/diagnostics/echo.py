@@ -5,17 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...kernels.jit import kernel, step
-from ...protocol.link.budget import BITS_PER_BYTE, baud_needed
-from ...protocol.link.codes import Kind
-from ...protocol.link.frames import MAX_PAYLOAD_BYTES
-from ..board import Board
-from ..decomposer.block import Block
-from ..realtime import libc
-from ..records import layout
-from ..ring import Ring
-from .greeting import FULL_SCALE
-from .outbox import RECORD, VIEW, Outbox, post
+from ....kernels.jit import kernel, step
+from ....kernels.records import record_type
+from ....protocol.link.budget import BITS_PER_BYTE, baud_needed
+from ....protocol.link.codes import Kind
+from ....protocol.link.frames import MAX_PAYLOAD_BYTES
+from ...decomposer.block import Block
+from ...link.greeting import FULL_SCALE
+from ...link.outbox import RECORD, VIEW, Outbox, post
+from ...realtime import libc
+from ...state.bulletin import Bulletin
+from ...state.ring import Ring
 
 MESSAGE_S = 0.02
 WANTED_FOR_S = 1.0  # after the last heartbeat that asked
@@ -23,12 +23,12 @@ OTHER_BYTES_PER_S = 8000  # status, spikes and events, which the signal must lea
 PREVIEW_BINS_PER_S = 500  # over all channels
 _MOST_VALUES = (MAX_PAYLOAD_BYTES - 128) // 4
 
-ECHO = layout(
-    ("sample_bytes", "i8"),  # the widest form that fits the baud rate; 0 if none does
-    ("bin_samples", "i8"),
-    ("count", "i8"),  # held back, to share a message
-    ("since_s", "f8"),
-    *((name, "f8") for name in ("first", "skipped", "origin", "beam")),
+ECHO = record_type(
+    sample_bytes="i8",  # the widest form that fits the baud rate; 0 if none does
+    bin_samples="i8",
+    count="i8",  # held back, to share a message
+    since_s="f8",
+    **dict.fromkeys(("first", "skipped", "origin", "beam"), "f8"),
 )
 
 
@@ -52,10 +52,10 @@ def new_echo(rate_hz: float, channels: int, baud: int) -> Echo:
 
 @kernel
 def echo_signal(
-    echo: Echo, block: Block, ring: Ring, inbox_head: np.ndarray, outbox: Outbox, board: Board
+    echo: Echo, block: Block, ring: Ring, inbox_head: np.ndarray, outbox: Outbox, bulletin: Bulletin
 ) -> None:
-    state, head, turn = echo.head[0], block.head[0], board.turn[0]
-    channels, beam = block.samples.shape[1], board.report[0].beam
+    state, head, turn = echo.head[0], block.head[0], bulletin.turn[0]
+    channels, beam = block.samples.shape[1], bulletin.report[0].beam
     continues = not head.count or (
         head.first == state.first + state.count
         and head.origin == state.origin

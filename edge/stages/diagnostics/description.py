@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from ...protocol.hands import JOINTS
-from ..intent import GRIP_NAMES
-from ..plan import Plan
-from ..safety import fault_names
+from ....protocol.hands import JOINTS
+from ...intent import GRIP_NAMES
+from ...plan import Plan
+from ...safety import fault_names
 
 NAME_CHARACTERS = 80
 

@@ -1,0 +1,1 @@
+"""The stage that ends a turn: answers, reports and the signal, for the laptop."""

@@ -1,0 +1,35 @@
+"""What every stage may see: the state of this turn of the loop, and the running report."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...kernels.records import record_type
+from ...protocol.link.messages import Status, record_of
+
+TURN = record_type(
+    number="i8",  # proves to a watchdog that the loop makes progress
+    now_s="f8",  # on the monotonic clock, read before each stage
+    wake_s="f8",  # the deadline of the next turn; a stage may bring it forward
+    alarms="i8",  # `Fault`s that the loop itself has met, until the hand's stage takes them
+    failed_stage="i8",  # the last one that did, or NO_STAGE
+    exhausted="?",  # the source has ended, and all of it is decomposed
+    ending="?",  # for that or another reason; the last turns leave the hand safe
+    ended_s="f8",  # since when
+    hand_moving="?",  # towards its safe state, so the end must wait
+)
+NO_STAGE = -1
+REPORT = record_of(Status)
+
+
+class Bulletin(NamedTuple):
+    turn: np.ndarray
+    report: np.ndarray  # each stage keeps its own figures up to date
+
+
+def new_bulletin() -> Bulletin:
+    bulletin = Bulletin(np.zeros(1, TURN), np.zeros(1, REPORT))
+    bulletin.turn["failed_stage"] = NO_STAGE
+    for unknown in ("velocity_m_s", "fatigue", "temperature_c", "power_w"):
+        bulletin.report[unknown] = np.nan
+    return bulletin

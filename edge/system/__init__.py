@@ -1,0 +1,1 @@
+"""What a run hears from the machine, and tells it, off the loop."""
