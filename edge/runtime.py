@@ -10,13 +10,14 @@ from typing import Any
 import numba
 import numpy as np
 
+from ..kernels.numba_private import start_without_blas
 from ..protocol.link.messages import SPIKE_ROW
 from .assembly import Assembly
 from .config.settings import ANY_CPU
 from .loop import ORDERLY_STOP, STOP_ON_EXCEPTION, Loop, new_loop, run_loop
 from .plan import Plan
 from .realtime import scheduling
-from .realtime.compiling import compile_now, prepare_compiler
+from .realtime.compiling import compile_stages
 from .realtime.memory import plan_memory
 from .realtime.ports import Ports
 from .stages.journal import EVENT, NO_PIPE
@@ -47,7 +48,7 @@ class Runtime:
         self._error: BaseException | None = None
 
     def __enter__(self) -> "Runtime":
-        prepare_compiler()
+        start_without_blas()
         with ExitStack() as cleanup:
             ports = Ports()
             cleanup.callback(ports.close)
@@ -137,7 +138,7 @@ class Runtime:
 
 
 def _compiled_loop(parts: Assembly) -> Loop:
-    compile_now(parts.stages)
+    compile_stages(parts.stages)
     hold_s = parts.plan.settings.safety.exit_hold_s
     loop = new_loop(parts.stages, parts.backend.stage, parts.ports.records, hold_s)
     run_loop.compile((numba.typeof(loop), numba.typeof(parts.bulletin)))  # type: ignore[attr-defined]

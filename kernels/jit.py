@@ -9,15 +9,15 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
-from numba.core import event
-from numba.core.caching import FunctionCache
 from numba.extending import overload
+
+from .numba_private import NO_ALLOCATOR, NO_C_WRAPPER, cache_on_disk, event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _RELATIVE_IMPORT = re.compile(r"^from (\.+)([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 _OPTIONS = {
-    "_nrt": False,  # without numba's runtime, code that allocates fails to compile
+    **NO_ALLOCATOR,
     "error_model": "numpy",
     "fastmath": False,  # stated, since a helper would inherit it from its caller
 }
@@ -27,9 +27,9 @@ _VECTOR_MATH = {"reassoc", "contract", "nsz", "arcp"}
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and cache it on disk."""
-    compiled = numba.njit(**_OPTIONS, nogil=True, no_cfunc_wrapper=True)(function)
+    compiled = numba.njit(**_OPTIONS, **NO_C_WRAPPER, nogil=True)(function)
     if not numba.config.DISABLE_JIT:
-        compiled._cache = _ImportAwareCache(function)
+        cache_on_disk(compiled, _digest(Path(function.__code__.co_filename)))
     return compiled
 
 
@@ -61,23 +61,23 @@ def _helper(function: Callable[..., Any], **options: Any) -> Any:
     return helper
 
 
-class _ImportAwareCache(FunctionCache):
-    """numba's own cache misses a change in a function that is called from another file."""
-
-    def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)
-        self._cache_file._source_stamp = _digest(Path(function.__code__.co_filename))
-
-
 @cache
 def _digest(module: Path) -> str:
-    """Hash of a module and of all that it reaches through relative imports."""
+    """Hash of a module and of all that it reaches through relative imports.
+
+    numba's own cache misses a change in a function that is called from another file.
+    """
+    files = sorted(reached_from(module))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in files)).hexdigest()
+
+
+def reached_from(module: Path) -> set[Path]:
     reached, waiting = {module}, [module]
     while waiting:
         new = set(_imports(waiting.pop())) - reached
         reached |= new
         waiting += new
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(reached))).hexdigest()
+    return reached
 
 
 @cache
@@ -98,12 +98,12 @@ class _CompileNotice(event.Listener):
 
     given = False
 
-    def on_start(self, _: event.Event) -> None:
+    def on_start(self, _: Any) -> None:
         if not self.given:
             self.given = True
             logging.getLogger(__name__).info("Compiling the kernels; later runs skip this.")
 
-    def on_end(self, _: event.Event) -> None:
+    def on_end(self, _: Any) -> None:
         pass
 
 

@@ -10,12 +10,11 @@ from contextlib import ExitStack, contextmanager, suppress
 from typing import Any, NamedTuple
 
 import numba
-from numba.core.registry import cpu_target
 
+from ...kernels.numba_private import is_compiled, start_without_blas
 from .stages import Stage, compile_stage
 
 MOST_WORKERS = 3  # each takes 300 MB, and with more the largest stage would decide the time
-_BLAS = "scipy.linalg.cython_blas"
 
 
 class _Job(NamedTuple):
@@ -24,26 +23,12 @@ class _Job(NamedTuple):
     arguments: Any  # the numba type of their tuple
 
 
-def prepare_compiler() -> None:
-    """Before its first kernel numba looks for BLAS, which no stage calls, by importing SciPy's."""
-    if "scipy.linalg" not in sys.modules:
-        sys.modules[_BLAS] = None  # type: ignore[assignment]
-        try:
-            cpu_target.target_context.refresh()
-        finally:
-            del sys.modules[_BLAS]
-
-
-@contextmanager
-def compiling(stages: Sequence[Stage]) -> Iterator[None]:
-    """Workers compile while the body runs; this process then joins in, until all is done.
-
-    What a worker fails at is simply compiled when its stage is bound.
-    """
+def compile_stages(stages: Sequence[Stage]) -> None:
+    """This process works too. What a worker fails at is compiled when its stage is bound."""
     jobs = [
         _Job(stage.kernel.__module__, stage.kernel.__name__, numba.typeof(stage.holds))
         for stage in stages
-        if stage.kernel and not _is_compiled(stage.kernel)
+        if stage.kernel and not is_compiled(stage.kernel)
     ]
     count = min(len(os.sched_getaffinity(0)) - 1, len(jobs) - 1, MOST_WORKERS)
     queue, filling = os.pipe()  # a byte for each job; whoever reads it does that job
@@ -55,19 +40,9 @@ def compiling(stages: Sequence[Stage]) -> Iterator[None]:
         for _ in range(count):
             with suppress(OSError):
                 workers.append(cleanup.enter_context(_worker(jobs, queue)))
-        yield
         _work(jobs, queue)
         for worker in workers:
             worker.wait()
-
-
-def compile_now(stages: Sequence[Stage]) -> None:
-    with compiling(stages):
-        pass
-
-
-def _is_compiled(kernel: Any) -> bool:
-    return bool(kernel.overloads or kernel._cache._cache_file._load_index())
 
 
 @contextmanager
@@ -96,5 +71,5 @@ def _work(jobs: Sequence[_Job], queue: int) -> None:
 
 
 if __name__ == "__main__":
-    prepare_compiler()
+    start_without_blas()
     _work(pickle.load(sys.stdin.buffer), int(sys.argv[1]))

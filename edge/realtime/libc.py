@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
 
 from ...kernels.jit import step
+from ...kernels.numba_private import cgutils
 from ..state.clock import NS_PER_S
 
 POLL_ENTRY = np.dtype([("descriptor", "i4"), ("wanted", "i2"), ("happened", "i2")])  # pollfd

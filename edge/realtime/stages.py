@@ -14,10 +14,15 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
-from numba.core.registry import cpu_target
 
 from ...kernels.jit import kernel
+from ...kernels.numba_private import (
+    cgutils,
+    compile_function,
+    emit_call,
+    procedure_type,
+    size_in_bytes,
+)
 from .libc import builtin
 
 CALL = np.dtype([("entry", "i8"), ("closure", "i8")])  # entry(closure) returns 0 unless it failed
@@ -35,8 +40,8 @@ class Stage:
 
 def compiled_stage(name: str, function: Any, *arguments: Any) -> Stage:
     """Of a `kernel` that returns nothing. It is compiled when it is put in a call table."""
-    context, form = cpu_target.target_context, numba.typeof(arguments)
-    size = context.get_abi_sizeof(context.get_value_type(form))
+    form = numba.typeof(arguments)
+    size = size_in_bytes(form)
     closure = np.zeros(2 + size // 8, np.int64)  # the function's address, then its arguments
 
     def bind() -> int:
@@ -48,12 +53,11 @@ def compiled_stage(name: str, function: Any, *arguments: Any) -> Stage:
 
 def compile_stage(function: Any, arguments: Any) -> int:
     """Compile or load a `kernel` and its binder for a numba tuple type, and return its address."""
-    function.compile(tuple(arguments))
-    compiled = function.overloads[tuple(arguments)]
-    if compiled.signature.return_type != types.none:
+    address, returned = compile_function(function, arguments)
+    if returned != types.none:
         raise TypeError(f"the stage {function.__name__} must return nothing")
     _binder(function.__name__).compile((types.int64[::1], arguments))
-    return compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name)
+    return address
 
 
 def call_table(stages: Sequence[Stage]) -> np.ndarray:
@@ -75,24 +79,21 @@ def _capture(_: Any, closure: Any, arguments: Any) -> Any:
     """Store the arguments in the closure, and return an entry that passes them to its function."""
 
     def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-        callee = context.call_conv.get_function_type(types.none, arguments.types)
-        layout = ir.LiteralStructType([callee.as_pointer(), values[1].type]).as_pointer()
+        callee = procedure_type(context, arguments.types)
+        contents = ir.LiteralStructType([callee.as_pointer(), values[1].type]).as_pointer()
         data = context.make_array(closure)(context, builder, values[0]).data
-        builder.store(values[1], cgutils.gep_inbounds(builder, builder.bitcast(data, layout), 0, 1))
+        builder.store(
+            values[1], cgutils.gep_inbounds(builder, builder.bitcast(data, contents), 0, 1)
+        )
 
         entry = ir.Function(builder.module, _ENTRY, builder.function.name + ".entry")
         body = ir.IRBuilder(entry.append_basic_block())
         function, stored = cgutils.unpack_tuple(
-            body, body.load(body.inttoptr(entry.args[0], layout)), 2
+            body, body.load(body.inttoptr(entry.args[0], contents)), 2
         )
-        status, _ = context.call_conv.call_function(
-            body,
-            function,
-            types.none,
-            arguments.types,
-            cgutils.unpack_tuple(body, stored, len(arguments)),
-        )
-        body.ret(body.zext(status.is_error, cgutils.int32_t))
+        given = cgutils.unpack_tuple(body, stored, len(arguments))
+        failed = emit_call(context, body, function, arguments.types, given)
+        body.ret(body.zext(failed, cgutils.int32_t))
         return builder.ptrtoint(entry, cgutils.intp_t)
 
     return types.int64(closure, arguments), generate
@@ -104,7 +105,7 @@ def _bind(closure: np.ndarray, arguments: tuple[Any, ...]) -> int:
 
 @cache
 def _binder(name: str) -> Any:
-    """`_bind` with a cache file for each stage: processes that share one can corrupt it."""
+    """`_bind` with a cache file for each stage: processes that share one lose each other's work."""
     function = FunctionType(_bind.__code__, globals())
     function.__qualname__ = f"bind_{name}"
     return kernel(function)

@@ -11,10 +11,10 @@ from ...kernels.records import Record, new_records, record_type
 from ...protocol.model import Model
 from ..config.checks import check_number
 from ..decomposer.block import Block
+from ..safety.electrodes import Electrodes, inspect, new_electrodes
 from ..safety.faults import Fault
 from ..state.bulletin import Bulletin
 from ..state.ring import Ring, is_stale
-from ..safety.electrodes import Electrodes, inspect, new_electrodes
 
 MISSED_AFTER_S = 0.01  # a pause this long costs the fastest hand a command, and is counted
 # The decomposer adapts to any noise, and then takes a buried muscle for a resting one.

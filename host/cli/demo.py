@@ -18,9 +18,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from ...edge.config.settings import RealtimeSettings
+from ...kernels.numba_private import start_without_blas
 from ...protocol.errors import InputError
 from ..demo.chain import LENIENT, Chain
-from ..demo.head_start import compiling_the_edge
 from ..demo.scene import Scene, recorded_scene, simulated_scene
 from ..demo.screen import dashboard, one_line
 from ..emulators import FIRMWARES
@@ -70,8 +70,8 @@ def _scene(args: argparse.Namespace) -> Scene:
     recording = open_recording(args) if args.recording else None
     with surface_options(args) as options:
         surface = open_recording(options, args.surface) if args.surface else None
-    with compiling_the_edge(with_surface=recording is None or surface is not None):
-        scene = recorded_scene(recording) if recording else simulated_scene()
+    start_without_blas()
+    scene = recorded_scene(recording) if recording else simulated_scene()
     return scene._replace(surface=surface, spacing_mm=args.spacing_mm) if surface else scene
 
 

@@ -7,6 +7,7 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
+from ...kernels import CompilerError
 from ...protocol.errors import InputError
 
 # A command's module is imported only when it is chosen, so that `run` never loads Qt or SciPy.
@@ -55,7 +56,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         args = _parser(chosen=arguments[0]).parse_args(arguments)
         return args.main(args) or 0
-    except InputError as error:
+    except (InputError, CompilerError) as error:
         return _refuse(str(error))
     except BrokenPipeError:
         return EXIT_BROKEN_PIPE
@@ -66,18 +67,18 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _parser(chosen: str) -> argparse.ArgumentParser:
-    layout = argparse.RawDescriptionHelpFormatter
+    formatter = argparse.RawDescriptionHelpFormatter
     parser = _Parser(
         prog="myoedge",
         description="Intramuscular EMG to motor-unit spikes to a prosthetic hand.\n"
         "Research software, not a medical device.",
         epilog="Example:\n  myoedge demo",
-        formatter_class=layout,
+        formatter_class=formatter,
     )
     parser.add_argument("--version", action=_ShowVersion, nargs=0, help="print the version")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name, summary in COMMANDS.items():
-        command = commands.add_parser(name, help=summary, formatter_class=layout)
+        command = commands.add_parser(name, help=summary, formatter_class=formatter)
         if name == chosen:
             module = importlib.import_module(f".{name.replace('-', '_')}", __package__)
             command.description = module.__doc__

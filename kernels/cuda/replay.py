@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
 
 from ..jit import kernel
+from ..numba_private import cgutils
 
 NOT_READY = 600  # CUDA_ERROR_NOT_READY
 

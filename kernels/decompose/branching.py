@@ -1,10 +1,10 @@
 """Scores the ways in which one scenario can go on: with no new spike, or with one."""
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from ..jit import step
 from ..lanes import WIDTH, above, broadcast, load, multiply_add, splat, store, total
+from ..numba_private import trailing_zeros
 from .intervals import log_hazard
 from .products import dot
 from .state import AGE_BITS, AGE_MASK, FRAME, DecomposerState

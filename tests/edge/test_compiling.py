@@ -6,7 +6,6 @@ from numba.core import event
 
 from myoedge.edge.realtime import compiling
 from myoedge.edge.realtime.stages import call_table, compiled_stage
-from support.waiting import wait_until
 
 KERNEL = "@kernel\ndef {0}(values):\n    values[0] += 1\n"
 
@@ -24,9 +23,9 @@ def stages_of(folder, monkeypatch, module):
 def test_what_a_worker_compiles_is_only_loaded(tmp_path, monkeypatch):
     stages = stages_of(tmp_path, monkeypatch, "found")
     monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
+    monkeypatch.setattr(compiling, "_work", lambda *_: None)  # which leaves all to the worker
     with event.install_recorder("numba:compile") as compiled:
-        with compiling.compiling(stages):
-            wait_until(lambda: compiling._is_compiled(stages[-1].kernel))
+        compiling.compile_stages(stages)
         assert call_table(stages)["entry"].all()
     assert not compiled.buffer
 
@@ -34,5 +33,5 @@ def test_what_a_worker_compiles_is_only_loaded(tmp_path, monkeypatch):
 def test_a_worker_that_fails_costs_only_time(tmp_path, monkeypatch):
     stages = stages_of(tmp_path, monkeypatch, "unreachable")
     monkeypatch.setattr("sys.executable", str(tmp_path / "no-python"))
-    compiling.compile_now(stages)
+    compiling.compile_stages(stages)
     assert call_table(stages)["entry"].all()

@@ -1,8 +1,10 @@
+import gc
+import tracemalloc
+
 import numpy as np
 import pytest
 
 from myoedge.host import Decomposer, InputError, Recording, calibrate, decompose, score
-from myoedge.kernels import decompose as kernels
 from support.muscles import given_model, muscle, worst
 
 M = muscle()
@@ -116,12 +118,21 @@ def test_counters_last_for_months():
     assert found["time_s"] - months / M.rate_hz == pytest.approx(expected["time_s"], abs=1e-6)
 
 
-def test_the_state_is_never_replaced_or_grown():
-    state = kernels.new_state(given_model())
-    before = [(array.ctypes.data, array.nbytes) for array in state]
-    found = np.zeros(kernels.spike_capacity(state, len(M.signal)), kernels.SPIKE)
-    assert kernels.feed(state, M.signal, found) > 100
-    assert [(array.ctypes.data, array.nbytes) for array in state] == before
+def test_memory_stays_flat_however_long_it_is_fed():
+    def growth(keep):
+        decomposer = Decomposer(given_model())
+        decomposer.feed(M.signal)
+        tracemalloc.start()
+        try:
+            for block in np.split(np.tile(M.signal, (6, 1)), 600):
+                keep(decomposer.feed(block))
+            gc.collect()
+            return tracemalloc.get_traced_memory()[0]
+        finally:
+            tracemalloc.stop()
+
+    hoard = []  # the control: a decomposer that kept no more than its spikes would fail
+    assert growth(keep=len) < 10_000 < growth(keep=hoard.append)
 
 
 def test_a_wrong_signal_is_refused_by_name():

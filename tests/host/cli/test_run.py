@@ -3,19 +3,15 @@
 import os
 from dataclasses import replace
 from pathlib import Path
-from unittest import mock
 
-import numba
 import numpy as np
 import pytest
 
 from myoedge.edge.plan import Plan
 from myoedge.edge.runtime import Runtime
-from myoedge.edge.sources import LinkSource
 from myoedge.edge.sources.replay import Replay
 from myoedge.host.decomposition import decompose
 from myoedge.host.delay.simulation import simulate_surface
-from myoedge.host.demo import head_start
 from myoedge.host.demo.chain import LENIENT
 from myoedge.host.link import LinkClient
 from myoedge.host.readers import read_spikes
@@ -25,7 +21,7 @@ from myoedge.protocol.link.codes import Action
 from myoedge.protocol.model_file import save_model
 from support.amplifiers import IntanEmulator
 from support.cable import Cable, edge_on
-from support.edge_rig import RATE_HZ, edge_rig, muscle
+from support.edge_rig import RATE_HZ, muscle
 from support.waiting import wait_until
 
 
@@ -200,19 +196,6 @@ def test_the_demo_moves_the_hand(cli):
     facts = cli("demo", "--seconds", 3, "--json").json
     assert facts["signal_s"] == 3 and facts["spikes"] > 50 and facts["hand_travel"] > 0.2
     assert facts["velocity_m_s"] == pytest.approx(4.4, abs=0.15) and abs(facts["fatigue"]) < 0.05
-
-
-def test_the_demo_knows_the_kernels_of_the_edge_before_it_has_a_model(monkeypatch):
-    def forms(stages):
-        return {(stage.kernel, numba.typeof(stage.holds)) for stage in stages}
-
-    monkeypatch.setattr(head_start, "compiling", foreseen := mock.MagicMock())
-    with (
-        head_start.compiling_the_edge(with_surface=True),
-        edge_rig(array=LinkSource(2048, 8), surface={"spacing_mm": 5}) as rig,
-    ):
-        parts = rig.runtime.parts
-    assert forms(foreseen.call_args.args[0]) == forms(parts.stages) - forms([parts.backend.stage])
 
 
 def test_the_demo_on_a_real_recording_and_a_terminal(cli, shared, monkeypatch):
