@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from myoedge.host.calibration import calibrate
-from myoedge.host.cli.output import table
+from myoedge.host.cli.common.output import table
 from myoedge.host.simulation import simulate
 from myoedge.kernels import decompose as cpu
 from myoedge.kernels.cuda.abi import power_of_two

@@ -15,7 +15,7 @@ from pathlib import Path
 
 import numpy as np
 
-from myoedge.host.cli.output import table
+from myoedge.host.cli.common.output import table
 from myoedge.host.delay import DelaySettings, estimate_delay, estimate_velocity
 from myoedge.host.delay.simulation import simulate_surface
 

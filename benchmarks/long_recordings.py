@@ -17,7 +17,7 @@ import soundfile
 from scipy.io import savemat
 
 from myoedge.host.calibration import calibrate
-from myoedge.host.cli.output import table
+from myoedge.host.cli.common.output import table
 from myoedge.host.simulation import simulate
 from myoedge.protocol.model_file import save_model
 

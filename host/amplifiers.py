@@ -1,6 +1,5 @@
 """Reads an amplifier on the laptop, with the edge's own connections and decoder."""
 
-import argparse
 import logging
 import math
 import socket
@@ -19,7 +18,7 @@ from ..edge.sources.amplifiers.connection import SILENCE_S, keep_starting, resta
 from ..edge.sources.amplifiers.decoder import decode, forget_connection, new_decoder
 from ..protocol.amplifiers.address import Address
 from ..protocol.errors import InputError
-from .recording import Recording
+from .recording import ReadOptions, Recording
 
 logger = logging.getLogger(__name__)
 
@@ -32,14 +31,15 @@ Block = tuple[int, np.ndarray]  # the number of its first sample, and [sample, c
 
 
 def connect(
-    source: str | Path, options: argparse.Namespace | None, count: int, rate_hz: float | None
+    source: str | Path, options: ReadOptions | None, count: int, rate_hz: float | None
 ) -> Amplifier:
-    """Unless the source or the command's `options` say otherwise, the first `count` channels."""
+    """Unless the source or the `options` say otherwise, the first `count` channels."""
     address = Address.parse(source.as_posix() if isinstance(source, Path) else source)
-    channels, start_s, asked_hz = (getattr(options, o, None) for o in ("channels", "start", "rate"))
+    options = options or ReadOptions()
+    channels, asked_hz = options.channels, options.rate_hz
     if channels and address.channels:
         raise InputError(f"{source} names its channels; drop --channels")
-    if start_s:
+    if options.start_s:
         raise InputError("an amplifier starts now; drop --start")
     address = replace(address, channels=address.channels or channels or f"0-{count - 1}")
     amplifier = AMPLIFIERS[address.kind](address, asked_hz or rate_hz)
@@ -56,7 +56,7 @@ class LiveSignal:
 
     amplitude_unit = "uV"
 
-    def __init__(self, source: str | Path, options: argparse.Namespace | None = None) -> None:
+    def __init__(self, source: str | Path, options: ReadOptions | None = None) -> None:
         self._amplifier = amplifier = connect(source, options, 1, None)
         self.name, self.rate_hz = amplifier.name, amplifier.rate_hz
         self.channel_names, self.channels = amplifier.channel_names, len(amplifier.channel_names)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from .jit import kernel, step
+from .sinc import windowed_sinc
 
 TAPS = 12
 
@@ -34,8 +35,7 @@ def paste(signal: np.ndarray, channels: int, starts: np.ndarray, waveform: np.nd
 def _tap(position: float, tap: int) -> tuple[int, np.float32]:
     """A sample near `position`, and its windowed-sinc weight."""
     sample = int(np.floor(position)) - TAPS // 2 + 1 + tap
-    distance = sample - position
-    return sample, np.float32(np.sinc(distance) * np.cos(np.pi * distance / TAPS))
+    return sample, np.float32(windowed_sinc(sample - position, TAPS))
 
 
 @step

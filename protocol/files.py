@@ -19,6 +19,14 @@ def check_writable(path: Path) -> None:
         raise InputError(f"cannot write {path}: its folder is not writable; choose another")
 
 
+def check_output(output: Path, *inputs: Path | None) -> None:
+    """Refuse an output that cannot be written, or that is one of the inputs."""
+    check_writable(output)
+    for source in inputs:
+        if source and source.exists() and output.exists() and output.samefile(source):
+            raise InputError(f"{output} is also an input; choose another name for the output")
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a scratch path with the same suffix, which becomes `path` if the block succeeds."""

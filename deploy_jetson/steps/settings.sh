@@ -19,7 +19,7 @@ stage_settings() {
 compile_kernels() {
     say "Compiling the kernels, and trying them. The first time, this takes minutes."
     as_service myoedge run --help >/dev/null || fail "the new release does not load on this board"
-    model_place=$(as_service python -I -m myoedge.host.deploy.rehearsal "${trial[@]}") || {
+    model_place=$(as_service python -I -m myoedge.host.cli.rehearse "${trial[@]}") || {
         (($? != EXIT_BAD_INPUT)) || refuse "mend the above; ${NEW_CONFIG##*/} is a copy of the configuration"
         fail "the new release does not run on this board"
     }

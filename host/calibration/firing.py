@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ...kernels.decompose import intervals
-from .noise import MAINS_HZ
+from ..recording.mains import MAINS_HZ
 
 USUAL_LAW = (0.1, 3.0)  # Weibull t0 in seconds and beta, for a unit with too few intervals
 FEW_INTERVALS = 8

@@ -9,12 +9,13 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ...kernels.convolution import convolve
+from ..recording.mains import MAINS_HZ, LineTest, spectra
 
 HIGH_PASS_HZ = 20.0  # higher would lengthen the shapes; the whitener does the rest
-MAINS_HZ = (50.0, 60.0)  # both are always notched, since hum may come after calibration
 NOTCH_WIDTH_HZ = 3.0
 MAX_HARMONIC = 12
-HARMONIC_PROMINENCE = 12.0  # power of a line over its surroundings that earns it a notch
+EXAMINED_SECONDS = 10
+WORTH_A_NOTCH = LineTest(neighbours_hz=20, prominence=12.0)
 WHITENER_S = 0.002
 FIT_ROWS = 40_000  # plenty for 60 taps
 OUTLIER_POWER = 8.0  # times the median; a louder stretch of residual is an artefact, not noise
@@ -38,6 +39,7 @@ SHAPE_ERROR = ShapeError(0.05, 0.0)
 
 def design_sections(raw: np.ndarray, rate_hz: float) -> np.ndarray:
     """[section, 6] as (b0, b1, b2, 1, a1, a2), high-pass first."""
+    # Both mains frequencies always, since hum may come after calibration.
     notches = [_notch(hz, rate_hz) for hz in (*MAINS_HZ, *_hum_harmonics(raw, rate_hz))]
     return np.array([_high_pass(rate_hz), *notches])
 
@@ -57,18 +59,13 @@ def _notch(frequency_hz: float, rate_hz: float) -> np.ndarray:
 
 def _hum_harmonics(raw: np.ndarray, rate_hz: float) -> list[float]:
     """Only those that are there: a notch inside the spikes' band costs accuracy."""
-    size = round(rate_hz)  # one-second pieces, so that a bin is a hertz
-    if len(raw) < 2 * size:
+    second = round(rate_hz)
+    starts = range(0, len(raw) - second + 1, second)[:EXAMINED_SECONDS]
+    if len(starts) < 2:
         return []
-    pieces = raw[: min(len(raw) // size, 10) * size].T.reshape(raw.shape[1], -1, size)
-    pieces = (pieces - pieces.mean(axis=2, keepdims=True)) * np.hanning(size)
-    power = np.median(np.abs(np.fft.rfft(pieces)) ** 2, axis=1)
-    harmonics = {round(n * hz) for hz in MAINS_HZ for n in range(2, MAX_HARMONIC + 1)}
-    return [
-        float(hz)
-        for hz in sorted(harmonics)
-        if np.any(power[:, hz] > HARMONIC_PROMINENCE * np.median(power[:, hz - 20 : hz + 21], 1))
-    ]
+    power = np.median(list(spectra(raw, rate_hz, starts)), axis=0)  # only lasting hum counts
+    harmonics = {n * hz for hz in MAINS_HZ for n in range(2, MAX_HARMONIC + 1)}
+    return [float(hz) for hz in sorted(harmonics) if WORTH_A_NOTCH.finds(power, hz)]
 
 
 def first_whitener(

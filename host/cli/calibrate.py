@@ -11,15 +11,16 @@ import argparse
 import time
 from pathlib import Path
 
+from ...protocol.files import check_output
 from ...protocol.model_file import load_model, save_model
 from ..calibration import calibrate
 from ..calibration.checks import active_stretch
 from ..calibration.picture import check_picture_path, save_picture
 from ..readers import read_templates
-from .model_options import TEMPLATES_HELP
-from .model_summary import describe_model, model_facts
-from .output import progress_bar, report
-from .recording_options import add_recording_arguments, check_output, open_recording
+from .common.model_options import TEMPLATES_HELP
+from .common.model_summary import describe_model, model_facts
+from .common.output import progress_bar, report
+from .common.recording_options import add_recording_arguments, open_recording
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

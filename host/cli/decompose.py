@@ -21,13 +21,14 @@ from ...kernels.cuda import BACKEND_NAMES
 from ...kernels.decompose import DEFAULT_PATHS, MAX_PATHS
 from ...protocol.errors import InputError
 from ...protocol.model import Model
-from ..decomposition import PIECE_SAMPLES, decompose, usual_paths
+from ..decomposition import decompose, usual_paths
+from ..decomposition.engines import PIECE_SAMPLES
 from ..export.spikes_csv import write_spikes_csv
 from ..recording import Recording
-from .arguments import integer
-from .model_options import add_model_arguments, open_model
-from .output import progress_bar, report, table
-from .recording_options import add_recording_arguments, open_recording
+from .common.arguments import integer
+from .common.model_options import add_model_arguments, open_model
+from .common.output import progress_bar, report, table
+from .common.recording_options import add_recording_arguments, open_recording
 
 Progress = Callable[[float], None]
 

@@ -17,6 +17,7 @@ import numpy as np
 
 from ...kernels.delay.velocity import MONTAGES
 from ...protocol.errors import InputError
+from ...protocol.files import check_output
 from ..delay import METHODS, DelayEstimate, DelaySettings, estimate_delay
 from ..delay.checks import check_shape
 from ..delay.methods import DEFAULT_METHOD
@@ -24,9 +25,10 @@ from ..delay.plot import check_plot, write_plot
 from ..delay.table import write_table
 from ..delay.velocity import VelocityEstimate, estimate_velocity, min_channels
 from ..recording import Recording
-from .arguments import integer, number
-from .output import printable, report
-from .recording_options import add_recording_arguments, check_output, open_recording
+from ..terminal import printable
+from .common.arguments import integer, number
+from .common.output import report
+from .common.recording_options import add_recording_arguments, open_recording
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -25,12 +25,13 @@ from ..demo.scene import Scene, recorded_scene, simulated_scene
 from ..demo.screen import dashboard, one_line
 from ..emulators import FIRMWARES
 from ..monitor.display import require_display
-from .arguments import positive
-from .interruption import until_interrupted
-from .output import printable, report
-from .recording_options import add_recording_arguments, open_recording
-from .run_summary import describe_run
-from .surface_options import add_surface_options, surface_options
+from ..terminal import printable
+from .common.arguments import positive
+from .common.interruption import until_interrupted
+from .common.output import report
+from .common.recording_options import add_recording_arguments, open_recording
+from .common.run_summary import describe_run
+from .common.surface_options import add_surface_options, surface_options
 
 FRAME_S = 0.08
 LINE_S = 1.0

@@ -15,14 +15,13 @@ from pathlib import Path
 
 from ...edge.config.file import read_settings
 from ...protocol.errors import InputError
-from ...protocol.files import replacing
+from ...protocol.files import check_output, replacing
 from ...protocol.model_file import load_model
 from ..deploy.bundle import FOLDER, write_bundle
+from ..deploy.jetpacks import JETPACKS
 from ..deploy.remote import Remote
-from ..jetpacks import JETPACKS
-from .arguments import integer
-from .output import report
-from .recording_options import check_output
+from .common.arguments import integer
+from .common.output import report
 
 EXIT_NOT_READY = 3
 _FOR_THE_INSTALLER = ("free_console", "power_mode", "dry_run", "uninstall")

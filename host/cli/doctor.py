@@ -17,8 +17,8 @@ from ...protocol.link.budget import DEFAULT_BAUD, MAX_BAUD, MIN_BAUD
 from ...protocol.model_file import load_model
 from ..doctor import Finding, examine
 from ..doctor.loopback import check_loopback
-from .arguments import integer
-from .output import report
+from .common.arguments import integer
+from .common.output import report
 
 SERVICE_CONFIG = Path("/etc/myoedge/myoedge.toml")
 EXIT_FAILED = 1

@@ -11,9 +11,9 @@ from pathlib import Path
 from ...protocol.errors import InputError
 from ...protocol.model_file import load_model, save_model
 from ..calibration import drop_units, merge_units, trust_units
-from .arguments import integer
-from .model_summary import describe_model, model_facts
-from .output import report
+from .common.arguments import integer
+from .common.model_summary import describe_model, model_facts
+from .common.output import report
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

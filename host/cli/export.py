@@ -18,13 +18,14 @@ from pathlib import Path
 import numpy as np
 
 from ...protocol.errors import InputError
+from ...protocol.files import check_output
 from ...protocol.model_file import load_model
 from ..export import export_spikes
 from ..export.bids import sidecar_path
 from ..export.formats import FORMATS, format_name
 from ..readers import read_spikes, read_target
-from .output import report
-from .recording_options import add_recording_options, check_output, open_recording
+from .common.output import report
+from .common.recording_options import add_recording_options, open_recording
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -16,6 +16,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ...protocol.errors import InputError
+from ...protocol.files import check_output
 from ...protocol.model import Model
 from ...protocol.model_file import save_model
 from ..calibration import calibrate
@@ -31,11 +32,10 @@ from ..session import SUFFIX
 from ..session.recorder import check_free
 from ..training import Training, train
 from ..training.outputs import name_outputs
-from ..training.training import sample_target
-from .output import progress_bar, report
-from .recording_options import add_recording_arguments, check_output
-from .stream import add_baud_option, open_signal
-from .train import POOR_R2
+from ..training.training import POOR_R2, sample_target
+from .common.link_options import add_baud_option, open_signal
+from .common.output import progress_bar, report
+from .common.recording_options import add_recording_arguments
 
 LONGEST_TARGET_S = 1800
 _log = logging.getLogger(__name__)

@@ -18,9 +18,9 @@ import numpy as np
 from ...protocol.errors import InputError
 from ...protocol.hands import JOINTS
 from ..emulators import FIRMWARES, HandEmulator
-from .arguments import positive
-from .interruption import until_interrupted
-from .output import report, table
+from .common.arguments import positive
+from .common.interruption import until_interrupted
+from .common.output import report, table
 
 REFRESH_S = 0.05
 

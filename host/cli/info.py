@@ -11,9 +11,9 @@ import numpy as np
 
 from ...protocol.model_file import is_model_file, load_model
 from ..recording import Recording
-from .model_summary import describe_model, model_facts
-from .output import progress_bar, report, table
-from .recording_options import add_recording_arguments, open_recording
+from .common.model_summary import describe_model, model_facts
+from .common.output import progress_bar, report, table
+from .common.recording_options import add_recording_arguments, open_recording
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -20,6 +20,7 @@ from pathlib import Path
 from typing import Any
 
 from ...protocol.errors import InputError
+from ...protocol.files import check_output
 from ...protocol.link.codes import Stream
 from ..amplifiers import LiveSignal
 from ..link import LinkClient
@@ -29,11 +30,11 @@ from ..monitor.playback import playing
 from ..monitor.ports import list_ports
 from ..recording import Recording
 from ..session.recorder import Recorder
-from .arguments import positive
-from .output import report
-from .recording_options import add_recording_options, check_output
-from .stream import add_baud_option, open_signal, open_surface
-from .surface_options import add_surface_options
+from .common.arguments import positive
+from .common.link_options import add_baud_option, open_signal, open_surface
+from .common.output import report
+from .common.recording_options import add_recording_options
+from .common.surface_options import add_surface_options
 
 EXIT_INCOMPLETE = 1
 _log = logging.getLogger(__name__)

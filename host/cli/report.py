@@ -12,12 +12,13 @@ import logging
 from pathlib import Path
 
 from ...protocol.errors import InputError
+from ...protocol.files import check_output
 from ..decomposition import decompose
 from ..report.page import write_report, write_run_report
 from ..session import Session, is_session, read_session
-from .model_options import add_model_arguments, open_model
-from .output import progress_bar, report
-from .recording_options import add_recording_arguments, check_output, open_recording
+from .common.model_options import add_model_arguments, open_model
+from .common.output import progress_bar, report
+from .common.recording_options import add_recording_arguments, open_recording
 
 _log = logging.getLogger(__name__)
 

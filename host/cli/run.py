@@ -24,15 +24,16 @@ from ...edge.system.sensors import reporting_sensors
 from ...edge.system.systemd import service_chores
 from ...kernels.decompose import DEFAULT_PATHS, MAX_PATHS
 from ...protocol.errors import InputError
+from ...protocol.files import check_output
 from ...protocol.link.budget import DEFAULT_BAUD, MAX_BAUD, MIN_BAUD
 from ...protocol.model_file import load_model
 from ..sources import SPELLINGS, Wanted, open_source
-from .arguments import integer, positive
-from .output import report, table
-from .recording_options import add_recording_options, check_output
-from .run_spikes import saving_spikes
-from .run_summary import describe_run
-from .surface_options import add_surface_options, surface_options
+from .common.arguments import integer, positive
+from .common.output import report, table
+from .common.recording_options import add_recording_options, read_options
+from .common.run_spikes import saving_spikes
+from .common.run_summary import describe_run
+from .common.surface_options import add_surface_options, surface_options
 
 EXIT_FAILED = 1
 _log = logging.getLogger(__name__)
@@ -81,9 +82,8 @@ def _plan(args: argparse.Namespace) -> Plan:
     if args.output:
         check_output(args.output, Path(settings.model), args.config)
     model = load_model(Path(settings.model))
-    source = open_source(
-        settings.source, Wanted(model.rate_hz, model.channels, model.amplitude_unit, args)
-    )
+    form = model.rate_hz, model.channels, model.amplitude_unit
+    source = open_source(settings.source, Wanted(*form, read_options(args), args.output))
     return Plan(model, settings, source, _surface(settings.surface, args), args.arm)
 
 
@@ -92,7 +92,8 @@ def _surface(array: SurfaceSettings, args: argparse.Namespace) -> Source | LinkS
     if args.surface_channels and not is_file:
         raise InputError("--surface-channels chooses from a file; give --surface file:REC")
     with surface_options(args) as options:
-        wanted = Wanted(array.rate_hz, array.channels, "", options if is_file else None)
+        reading = read_options(options) if is_file else None
+        wanted = Wanted(array.rate_hz, array.channels, "", reading, args.output)
         return open_source(array.source, wanted) if array.source else None
 
 

@@ -16,9 +16,9 @@ import numpy as np
 from ...protocol.errors import InputError
 from ..readers import read_spikes
 from ..scoring import Score, UnitScore, score
-from .arguments import number, positive
-from .output import report, table
-from .recording_options import add_text_options
+from .common.arguments import number, positive
+from .common.output import report, table
+from .common.recording_options import add_text_options
 
 HEADER = ("unit", "found as", "offset ms", "hits", "missed", "extra")
 PERCENTAGES = ("agreement", "sensitivity", "predictivity", "specificity", "accuracy")

@@ -13,8 +13,8 @@ from pathlib import Path
 from ...protocol.errors import InputError
 from ..simulation import Settings, save_simulation, simulate
 from ..simulation.settings import FIRINGS, LIMITS
-from .arguments import integer, number
-from .output import progress_bar, report
+from .common.arguments import integer, number
+from .common.output import progress_bar, report
 
 OPTIONS = (  # option, field of Settings, placeholder, help
     ("--seconds", "seconds", "S", "length"),

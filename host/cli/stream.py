@@ -18,21 +18,20 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from pathlib import Path
 
-from ...protocol.amplifiers.address import is_amplifier
 from ...protocol.errors import InputError
-from ...protocol.link.budget import DEFAULT_BAUD, MAX_BAUD, MIN_BAUD
 from ...protocol.link.codes import Action, Stream
 from ...protocol.link.messages import Message
 from ..amplifiers import LiveSignal
 from ..link import EdgeView, LinkClient, Sender, Signal, arm_when_safe, plan_senders
 from ..link.forwarding import Track, send_tracks
 from ..link.line import terminal_line, terminal_path
-from ..recording import Recording
-from .arguments import integer, positive
-from .interruption import until_interrupted
-from .output import printable, report
-from .recording_options import add_recording_arguments, open_recording
-from .surface_options import add_surface_options, surface_options
+from ..terminal import printable
+from .common.arguments import positive
+from .common.interruption import until_interrupted
+from .common.link_options import add_baud_option, open_signal, open_surface
+from .common.output import report
+from .common.recording_options import add_recording_arguments
+from .common.surface_options import add_surface_options
 
 PATIENCE_S = 1.0  # before the wait is explained
 _log = logging.getLogger(__name__)
@@ -49,13 +48,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--clear", action="store_true", help="first clear the faults that the edge has latched")
     add("--repeat", action="store_true", help="start again at the end, until interrupted")
     add("--wait", metavar="S", type=positive, default=120, help="for the edge (default: 120)")
-
-
-def add_baud_option(parser: argparse.ArgumentParser) -> None:
-    baud = integer(MIN_BAUD, MAX_BAUD)
-    parser.add_argument(
-        "--baud", metavar="N", type=baud, default=DEFAULT_BAUD, help="(default: %(default)s)"
-    )
 
 
 def main(args: argparse.Namespace) -> None:
@@ -90,17 +82,6 @@ def _report(args: argparse.Namespace, sender: Sender, view: EdgeView) -> None:
     text = f"Sent {facts['signal_s']:.1f} s as {8 * sender.sample_bytes}-bit samples"
     text += f"; {sender.unsent} samples were lost while the port was away" * bool(sender.unsent)
     report(args, facts, f"{text}.\nEdge: {', '.join([state, *faults])}")
-
-
-def open_signal(path: Path, args: argparse.Namespace, stack: ExitStack) -> Recording | LiveSignal:
-    if is_amplifier(path):
-        return stack.enter_context(LiveSignal(path, args))
-    return open_recording(args, path)
-
-
-def open_surface(args: argparse.Namespace, stack: ExitStack) -> Recording | LiveSignal:
-    with surface_options(args) as options:
-        return open_signal(args.surface, options, stack)
 
 
 def _client(args: argparse.Namespace, stack: ExitStack) -> LinkClient:

@@ -14,14 +14,14 @@ from dataclasses import replace
 from pathlib import Path
 
 from ...protocol.errors import InputError
+from ...protocol.files import check_output
 from ...protocol.mapping import OUTPUT_NAMES
 from ...protocol.model_file import load_model, save_model
 from ..readers.targets import Target, read_target
 from ..training import Training, train
-from .output import progress_bar, report, table
-from .recording_options import add_recording_arguments, check_output, open_recording
-
-POOR_R2 = 0.5  # below it, more of the hand's movement is error than intent
+from ..training.training import POOR_R2
+from .common.output import progress_bar, report, table
+from .common.recording_options import add_recording_arguments, open_recording
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

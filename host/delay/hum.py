@@ -5,46 +5,28 @@ A fixed notch would ring with old delays, so a recording without hum is left as 
 
 import numpy as np
 
-MAINS_HZ = (50, 60)
+from ..recording.mains import MAINS_HZ, LineTest, spectra
+
 HARMONICS = 9
 EXAMINED_SECONDS = 8  # spread over the recording
-NEIGHBOURS_HZ = 10  # on each side of a line
-MIN_PROMINENCE = 15.0  # over their median; one second of noise does so about once in 1500
-MIN_SHARE = 0.003  # of the power above the drift; weaker hum moves no estimate
-DRIFT_HZ = 10
+# One second of noise passes about once in 1500, and hum of a smaller share moves no estimate.
+HARMFUL = LineTest(neighbours_hz=10, prominence=15.0, share=0.003)
 DEGREE = 2  # of a line's amplitude within a second, since mains is never quite on its frequency
 
 
 def without_hum(signal: np.ndarray, rate_hz: float) -> tuple[np.ndarray, int]:
     """The signal [sample, channel], and the mains frequency that was taken out of it, or 0."""
     second = round(rate_hz)
-    if not 2 * (max(MAINS_HZ) + NEIGHBOURS_HZ) < second <= len(signal):
+    if not 2 * (max(MAINS_HZ) + HARMFUL.neighbours_hz) < second <= len(signal):
         return signal, 0
-    power = _spectrum(signal, second)
+    starts = np.linspace(0, len(signal) - second, min(len(signal) // second, EXAMINED_SECONDS))
+    power = np.asarray(sum(spectra(signal, rate_hz, starts.astype(int))))  # passing hum counts too
     for mains_hz in MAINS_HZ:
-        if _is_line(power, mains_hz):
+        if HARMFUL.finds(power, mains_hz):
             harmonics = range(mains_hz, HARMONICS * mains_hz + 1, mains_hz)
-            lines_hz = [hz for hz in harmonics if _is_line(power, hz)]
+            lines_hz = [hz for hz in harmonics if HARMFUL.finds(power, hz)]
             return _subtracted(signal, rate_hz, lines_hz), mains_hz
     return signal, 0
-
-
-def _spectrum(signal: np.ndarray, second: int) -> np.ndarray:
-    """As [channel, hertz]."""
-    count = min(len(signal) // second, EXAMINED_SECONDS)
-    taper, power = np.hanning(second), np.zeros((signal.shape[1], second // 2 + 1))
-    for start in np.linspace(0, len(signal) - second, count).astype(int):
-        piece = np.array(signal[start : start + second].T, float, order="C")
-        power += abs(np.fft.rfft((piece - piece.mean(axis=1, keepdims=True)) * taper)) ** 2
-    return power
-
-
-def _is_line(power: np.ndarray, hz: int) -> bool:
-    if hz + NEIGHBOURS_HZ >= power.shape[1]:
-        return False
-    floor = np.median(power[:, hz - NEIGHBOURS_HZ : hz + NEIGHBOURS_HZ + 1], axis=1)
-    least = np.maximum(MIN_PROMINENCE * floor, MIN_SHARE * power[:, DRIFT_HZ:].sum(axis=1))
-    return bool((power[:, hz] > least).any())
 
 
 def _subtracted(signal: np.ndarray, rate_hz: float, lines_hz: list[int]) -> np.ndarray:

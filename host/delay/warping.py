@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from ...kernels.sinc import windowed_sinc
+
 HALF_TAPS = 12  # a Blackman-windowed sinc this long is exact to 0.1 % up to 3/4 of Nyquist
 
 
@@ -11,8 +13,6 @@ def delayed(signal: np.ndarray, delay_samples: np.ndarray | float) -> np.ndarray
     whole = np.floor(position).astype(int)
     result = np.zeros(signal.shape)
     for tap in range(1 - HALF_TAPS, HALF_TAPS + 1):
-        distance = whole + tap - position
-        cosine = np.cos(np.pi * distance / HALF_TAPS)
-        weight = np.sinc(distance) * (0.34 + 0.5 * cosine + 0.16 * cosine**2)
+        weight = windowed_sinc(whole + tap - position, 2 * HALF_TAPS, blackman=True)
         result += (weight * signal.take(whole + tap, axis=0, mode="clip").T).T
     return result

@@ -11,7 +11,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from ...protocol.errors import InputError
-from ..jetpacks import JETPACKS
+from .jetpacks import JETPACKS
 from .wheel import INSTALLER, build_wheel, installer_files
 
 FOLDER = "myoedge-jetson"

@@ -1,12 +1,8 @@
 """Starts the edge on stand-ins for its ports, so that every kernel is compiled and cached.
 
-The installer runs this as the service's user, while the old release may still hold the real ports.
-It prints where the configuration looks for its model.
+The old release may still hold the real ports.
 """
 
-import argparse
-import logging
-import sys
 import time
 from contextlib import ExitStack, closing
 from pathlib import Path
@@ -26,7 +22,6 @@ from ...protocol.errors import InputError
 from ...protocol.link.budget import MAX_BAUD
 from ...protocol.model import Model
 from ...protocol.model_file import load_model
-from ..cli.main import EXIT_BAD_INPUT
 from ..demo.scene import simulated_scene
 from ..emulators.lines import PseudoTerminal
 from ..link.line import terminal_path
@@ -89,7 +84,8 @@ def _silence(form: Model | Wanted) -> Source:
     return Replay("silence", form.rate_hz, form.channels, [samples])
 
 
-def _prepare(config: Path, new_model: Path | None) -> str:
+def rehearse_configuration(config: Path, new_model: Path | None) -> str:
+    """Returns where the configuration looks for its model."""
     settings = read_settings(config)
     for name in ("model", "source"):
         if not getattr(settings, name):
@@ -103,21 +99,3 @@ def _prepare(config: Path, new_model: Path | None) -> str:
     known = new_model or (place if place.exists() else None)
     rehearse(load_model(known) if known else None, settings)
     return settings.model
-
-
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--config", type=Path, required=True)
-    parser.add_argument("--model", type=Path, help="in place of the configuration's")
-    args = parser.parse_args()
-    logging.basicConfig(level=logging.ERROR, format="%(message)s")
-    try:
-        print(_prepare(args.config, args.model))
-    except InputError as error:
-        print("myoedge:", error, file=sys.stderr)
-        return EXIT_BAD_INPUT
-    return 0
-
-
-if __name__ == "__main__":
-    sys.exit(main())

@@ -6,7 +6,7 @@ from importlib.metadata import distributions
 from ...edge.config.settings import Settings
 from ...kernels.cuda import SelfTest, self_test
 from ...protocol.model import Model
-from ..jetpacks import JETPACKS
+from ..deploy.jetpacks import JETPACKS
 from .finding import Finding, failure, ok, warning
 
 AMPLE_LOAD = 0.5  # a burst costs more than the mean, and the rest of the loop needs time too

@@ -8,7 +8,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from ...edge.system import sensors
-from ..jetpacks import JETPACKS
+from ..deploy.jetpacks import JETPACKS
 from .finding import Finding, failure, ok, warning
 
 HOT_C = 85.0  # an Orin is reported to throttle at 99, and a run adds heat

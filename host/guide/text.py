@@ -5,8 +5,8 @@ import time
 
 import numpy as np
 
-from ..demo.screen import bar
 from ..monitor.keyboard import owns_terminal, reading_keys
+from ..terminal import bar
 from .take import Take
 from .target import efforts, instruction
 

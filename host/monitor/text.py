@@ -11,8 +11,7 @@ from rich.columns import Columns
 from rich.live import Live
 from rich.text import Text
 
-from ..cli.output import printable
-from ..demo.screen import bar
+from ..terminal import bar, printable
 from . import words
 from .console import Console
 from .keyboard import reading_keys

@@ -8,8 +8,8 @@ from xml.etree import ElementTree
 import numpy as np
 
 from ...protocol.errors import InputError
-from ..amplitude import voltage_unit
-from .source import reading
+from ..recording.amplitude import voltage_unit
+from ..recording.file_checks import reading
 from .text.decoding import open_text
 
 MAX_CHARACTERS = 1 << 27  # some five million spikes; the XML is parsed whole

@@ -6,10 +6,11 @@ from pathlib import Path
 
 from ...protocol.errors import InputError
 from ..recording import Recording
-from ..session.blocks import is_session
+from ..recording.file_checks import check_file, reading
+from ..session import is_session
+from .contents import Hints
 from .formats import FORMATS, SESSION, Format
 from .selection import ChannelChoice, make_recording
-from .source import Hints, check_file, reading
 
 WFDB_DATA_SUFFIXES = ("", ".dat", ".bin")
 
@@ -38,8 +39,8 @@ def read_recording(
     hints = Hints(rate_hz, amplitude_unit, variable, time_unit, decimal)
     module = importlib.import_module(f".formats.{kind.module}", __package__)
     with reading(file, kind.title):
-        source = module.open_source(file, hints)
-    return make_recording(file, source, channels, hints).between(start_s, stop_s)
+        contents = module.open_contents(file, hints)
+    return make_recording(file, contents, channels, hints).between(start_s, stop_s)
 
 
 def _header_or_itself(path: Path) -> Path:

@@ -10,9 +10,10 @@ import numpy as np
 
 from ...protocol.errors import InputError
 from ...protocol.model import RATE_TOLERANCE
-from ..amplitude import conversion, voltage_unit
 from ..recording import Recording
-from .source import Channel, Hints, Source, reading
+from ..recording.amplitude import conversion, voltage_unit
+from ..recording.file_checks import reading
+from .contents import Channel, Contents, Hints
 
 logger = logging.getLogger(__name__)
 
@@ -21,12 +22,14 @@ LISTED_NAMES = 8  # in one message
 
 
 def make_recording(
-    path: Path, source: Source, choice: ChannelChoice | None, hints: Hints
+    path: Path, contents: Contents, choice: ChannelChoice | None, hints: Hints
 ) -> Recording:
-    if not source.channels:
+    if not contents.channels:
         raise InputError(f"{path} holds no signal; give a recording")
-    indices = _default(path, source.channels) if choice is None else _chosen(path, source, choice)
-    channels = [source.channels[index] for index in indices]
+    indices = (
+        _default(path, contents.channels) if choice is None else _chosen(path, contents, choice)
+    )
+    channels = [contents.channels[index] for index in indices]
     unit = _unit(path, channels, hints)
     factors = np.array([conversion(voltage_unit(channel.unit), unit) for channel in channels])
     scale = factors * [channel.scale for channel in channels]
@@ -34,19 +37,19 @@ def make_recording(
 
     def fetch(start: int, stop: int) -> np.ndarray:
         with reading(path, "a recording"):
-            stored = source.fetch(indices, start, stop)
+            stored = contents.fetch(indices, start, stop)
             return stored.reshape(stop - start, len(indices)) * scale + offset
 
     return Recording(
         name=path.name,
         rate_hz=_rate_hz(path, channels, hints),
-        channel_names=tuple(source.channels[index].name or f"ch{index}" for index in indices),
+        channel_names=tuple(contents.channels[index].name or f"ch{index}" for index in indices),
         amplitude_unit=unit,
         samples=_common_length(path, channels),
         fetch=fetch,
         gaps=channels[0].gaps,
-        files=(path, *source.side_files),
-        live=source.live,
+        files=(path, *contents.side_files),
+        live=contents.live,
     )
 
 
@@ -71,13 +74,15 @@ def _default(path: Path, channels: Sequence[Channel]) -> list[int]:
     return taken
 
 
-def _chosen(path: Path, source: Source, choice: ChannelChoice) -> list[int]:
+def _chosen(path: Path, contents: Contents, choice: ChannelChoice) -> list[int]:
     items = str(choice).split(",") if isinstance(choice, str | int) else choice
-    indices = [index for item in items for index in _find(path, source.channels, str(item).strip())]
+    indices = [
+        index for item in items for index in _find(path, contents.channels, str(item).strip())
+    ]
     if not indices or len(set(indices)) < len(indices):
         raise InputError("--channels must name at least one channel, and each only once")
-    if not all(_same_rate(source.channels[i], source.channels[indices[0]]) for i in indices):
-        rates = ", ".join(dict.fromkeys(f"{source.channels[i].rate_hz:g}" for i in indices))
+    if not all(_same_rate(contents.channels[i], contents.channels[indices[0]]) for i in indices):
+        rates = ", ".join(dict.fromkeys(f"{contents.channels[i].rate_hz:g}" for i in indices))
         raise InputError(f"--channels mixes rates of {path} ({rates} Hz); choose among one rate")
     return indices
 

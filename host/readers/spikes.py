@@ -8,10 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from ...protocol.errors import InputError
-from ..session.blocks import is_session
+from ..recording.file_checks import check_file
+from ..session import is_session, read_session
 from ..spikes import make_spikes
 from . import eaf
-from .source import Hints, check_file
+from .contents import Hints
 from .text.events import TimedTable
 from .text.times import SECONDS
 from .text.times import time_unit as spelt_time_unit
@@ -29,8 +30,6 @@ def read_spikes(
     file = Path(path)
     check_file(file)
     if is_session(file):
-        from ..session.reading import read_session  # which itself builds on this package
-
         return read_session(file).spikes
     if file.suffix.lower() == ".eaf":
         return _from_eaf(file)

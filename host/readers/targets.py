@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...protocol.errors import InputError
-from .source import Hints, check_file
+from ..recording.file_checks import check_file
+from .contents import Hints
 from .text.events import TimedTable
-from .text.header import is_counter_name
+from .text.header import is_row_counter
 from .text.times import time_unit as spelt_time_unit
 
 MAX_TARGET_COLUMNS = 6  # the joints of a hand
@@ -57,11 +58,10 @@ def read_target(
 def _is_target(table: TimedTable, index: int) -> bool:
     """Not blank, not row numbers, and not the times, which some exports repeat for each signal."""
     column, values = table.layout.columns[index], table.rows[:, index]
-    is_counter = (index < table.time_column and not column.label) or (
-        is_counter_name(column.name) and len(values) > 2 and (np.diff(values) == 1).all()
-    )
+    is_index = index < table.time_column and not column.label  # as pandas writes one
+    is_counter = is_row_counter(column, np.diff(values))
     is_time = index == table.time_column or (
         bool(spelt_time_unit(column.unit))
         and np.array_equal(values, table.rows[:, table.time_column])
     )
-    return not (is_counter or is_time or np.isnan(values).all())
+    return not (is_index or is_time or is_counter or np.isnan(values).all())

@@ -8,10 +8,10 @@ import numpy as np
 
 from ...protocol.errors import InputError
 from ...protocol.model import MAX_UNITS
-from ..amplitude import conversion
 from ..recording import Recording
+from ..recording.amplitude import conversion
+from ..recording.file_checks import check_file, reading
 from . import eaf
-from .source import check_file, reading
 
 MAX_TEMPLATE_S = 0.2  # five times EMGLAB's usual window; anything longer is not one potential
 MIN_TEMPLATE_SAMPLES = 3

@@ -14,7 +14,7 @@ import numpy as np
 from ...protocol.errors import InputError
 from ...protocol.link import messages
 from ...protocol.link.messages import JOINT_ROW, LATENCY_ROW, SPIKE_ROW, Latency, Message, Status
-from ..readers.source import check_channel_count, check_file, reading
+from ..recording.file_checks import check_channel_count, check_file, reading
 from ..spikes import make_spikes
 from .blocks import check_header, read_blocks, unpack_messages
 from .samples import SampleIndex

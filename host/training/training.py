@@ -17,6 +17,7 @@ from .features import firing_features
 from .outputs import name_outputs, rest_and_span
 from .regression import fit
 
+POOR_R2 = 0.5  # below it, more of the hand's movement is error than intent
 ROW_S = 0.02  # far finer than a muscle can change its force
 SMOOTHINGS_S = (0.05, 0.1, 0.2, 0.4)  # to choose from; less would pass every spike on as a tremor
 MIN_SECONDS = 3.0  # any less leaves a block of the cross-validation with hardly a spike

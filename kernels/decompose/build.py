@@ -6,6 +6,7 @@ import numpy as np
 
 from ..lanes import WIDTH, padded
 from ..records import new_records
+from ..sinc import windowed_sinc
 from .lookahead import design_lookahead
 from .pipeline import skip
 from .state import (
@@ -118,7 +119,7 @@ def spike_capacity(state: DecomposerState, samples: int) -> int:
 def shift_taps(shifts: np.ndarray) -> np.ndarray:
     """Windowed-sinc taps, [shift, SHIFT_TAPS + 1], that delay by up to half a sample."""
     offsets = np.arange(SHIFT_TAPS + 1) - SHIFT_TAPS // 2 + shifts[:, None]
-    return np.sinc(offsets) * np.cos(np.pi * offsets / (SHIFT_TAPS + 1))
+    return windowed_sinc(offsets, SHIFT_TAPS + 1)
 
 
 def _phase_counts(shapes: np.ndarray, tuning: Tuning) -> np.ndarray:

@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 from packaging.requirements import Requirement
 
+from myoedge.host.deploy.jetpacks import JETPACKS
 from myoedge.host.deploy.wheel import INSTALLER, PROJECT
-from myoedge.host.jetpacks import JETPACKS
 from support.jetson_files import RELEASES
 
 if sys.version_info >= (3, 11):

@@ -170,7 +170,7 @@ def unpack_broken_bundle(board, run):
     shutil.copy(next((board.root / "index").glob("pip-*.whl")), folder / "wheels")
     members = {
         "myoedge/main.py": f"import sys, time\ndef main():\n if 'run' in sys.argv: {run}",
-        "myoedge/host/deploy/rehearsal.py": "print('/etc/myoedge/myoedge.model')",
+        "myoedge/host/cli/rehearse.py": "print('/etc/myoedge/myoedge.model')",
         "myoedge-99.dist-info/METADATA": "Metadata-Version: 2.1\nName: myoedge\nVersion: 99\n",
         "myoedge-99.dist-info/WHEEL": "Wheel-Version: 1.0\nRoot-Is-Purelib: true\n",
         "myoedge-99.dist-info/entry_points.txt": "[console_scripts]\nmyoedge=myoedge.main:main",

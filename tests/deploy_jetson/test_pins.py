@@ -9,7 +9,7 @@ from packaging.requirements import Requirement
 from packaging.specifiers import SpecifierSet
 from packaging.utils import canonicalize_name
 
-from myoedge.host.jetpacks import JETPACKS
+from myoedge.host.deploy.jetpacks import JETPACKS
 
 pytestmark = pytest.mark.slow
 

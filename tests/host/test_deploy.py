@@ -14,7 +14,8 @@ from pathlib import Path
 
 import pytest
 
-from myoedge.host.deploy import bundle, rehearsal
+from myoedge.host.cli import rehearse as entry
+from myoedge.host.deploy import bundle
 from myoedge.host.deploy.wheel import PROJECT, build_wheel
 from myoedge.protocol.model_file import save_model
 from support.edge_rig import muscle
@@ -120,7 +121,7 @@ def test_the_wheel_holds_all_the_code_and_the_installer():
 def rehearse(monkeypatch, capsys, config, model):
     Path("edge.toml").write_text(config)
     monkeypatch.setattr(sys, "argv", ["rehearsal", "--config", "edge.toml", "--model", str(model)])
-    return rehearsal.main(), *capsys.readouterr()
+    return entry.main(), *capsys.readouterr()
 
 
 def test_the_rehearsal_opens_no_real_port(monkeypatch, capsys, model):

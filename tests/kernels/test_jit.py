@@ -82,7 +82,7 @@ def test_a_kernel_that_would_allocate_does_not_compile():
         return np.zeros(count).sum()
 
     assert numba.njit(grow)(3) == 0
-    with pytest.raises(Exception, match="NRT required but not enabled"):
+    with pytest.raises(numba.TypingError, match="zeros"):
         kernel(grow)(3)
 
 

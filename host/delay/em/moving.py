@@ -15,7 +15,7 @@ from scipy.signal import buttap, welch
 from ....protocol.errors import InputError
 from .likelihood import Likelihood, Parameters, ascend, newton_step
 from .receivers import checked_receivers
-from .smoother import MAX_POLE, Moments, Smoother, Source
+from .smoother import MAX_POLE, Moments, Smoother, StateSpace
 
 POLES = 3
 MAX_POLES = 6  # the companion form loses its digits beyond this
@@ -58,7 +58,7 @@ class Moving(Likelihood[MovingParameters]):
         self.basis = np.vander(np.linspace(-1, 1, samples), len(origin.delay), increasing=True)
         self._reach = samples
         self.check(origin)
-        self._prior = Source(origin.dynamics).stationary_covariance
+        self._prior = StateSpace(origin.dynamics).stationary_covariance
         self._reach = math.ceil(abs(self.basis @ origin.delay).max()) + MARGIN_SAMPLES
 
     @staticmethod
@@ -76,7 +76,7 @@ class Moving(Likelihood[MovingParameters]):
         corner = 2 * np.pi * math.sqrt(np.average(cycles**2, weights=above))
         dynamics = -polynomial.polyfromroots(corner * buttap(poles)[1]).real[:-1]
         output = polynomial.polypow([1, 1 / corner], zeros)
-        states = Source(dynamics).stationary_covariance[: zeros + 1, : zeros + 1]
+        states = StateSpace(dynamics).stationary_covariance[: zeros + 1, : zeros + 1]
         output *= math.sqrt((1 - share) * variance[0] / (output @ states @ output))
         gain = np.sqrt(variance[1] / variance[0])
         return MovingParameters(np.asarray(delay), gain, share * variance, dynamics, output)
@@ -90,7 +90,7 @@ class Moving(Likelihood[MovingParameters]):
             return f"the source needs 2 to {MAX_POLES} poles, and at least two fewer zeros"
         if (p.noise < self._floor).any():
             return "the noise must be above zero"
-        if (poles := Source(p.dynamics).poles).real.max() >= 0 or abs(poles).max() > MAX_POLE:
+        if (poles := StateSpace(p.dynamics).poles).real.max() >= 0 or abs(poles).max() > MAX_POLE:
             return f"the source must be stable, with no pole beyond {MAX_POLE:g} radians a sample"
         if abs(self.basis @ p.delay).max() > self._reach:
             return f"the delay must stay within {self._reach} samples"
@@ -149,7 +149,7 @@ class Moving(Likelihood[MovingParameters]):
         output = np.outer(np.r_[1, p.gain, 0][receiver], _padded(p.output, len(p.dynamics)))
         values = np.r_[self._values.ravel(), np.zeros(empty)][order]
         measurements = output, values, np.r_[p.noise, 1][receiver]
-        return Smoother(Source(p.dynamics), self._prior, self._times(p)[order], measurements)
+        return Smoother(StateSpace(p.dynamics), self._prior, self._times(p)[order], measurements)
 
     def _times(self, p: MovingParameters) -> np.ndarray:
         margin = np.arange(self._reach) + 1

@@ -13,7 +13,7 @@ SERIES_TERMS = 56
 QUADRATURE_NODES = 4  # between two events, where all is smooth
 
 
-class Source:
+class StateSpace:
     """The q-th derivative of x is θ·(x, dx/dt, …) plus unit white noise: (121), (122)."""
 
     def __init__(self, dynamics: np.ndarray) -> None:
@@ -60,7 +60,7 @@ class Smoother:
 
     def __init__(
         self,
-        source: Source,
+        source: StateSpace,
         prior: np.ndarray,
         times: np.ndarray,
         measurements: tuple[np.ndarray, np.ndarray, np.ndarray],  # output, value, noise

@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from ....protocol.errors import InputError
-from ..source import Channel, Hints, Source, check_channel_count
+from ...recording.file_checks import check_channel_count
+from ..contents import Channel, Contents, Hints
 from .details import (
     MIN_SIGNAL_SAMPLES,
     about,
@@ -26,7 +27,7 @@ LISTED_VARIABLES = 6
 _SIGNAL_NAMES = (r".*emg.*", r"(raw)?(data|sig(nal)?s?|samples|values|x)")
 
 
-def source_from_variables(path: Path, variables: Variables, hints: Hints) -> Source:
+def source_from_variables(path: Path, variables: Variables, hints: Hints) -> Contents:
     arrays = arrays_of(variables)
     names = _asked_for(path, arrays, hints.variable) if hints.variable else _likely(path, arrays)
     check_channel_count(path, sum(arrays[name].channels for name in names))
@@ -50,7 +51,7 @@ def source_from_variables(path: Path, variables: Variables, hints: Hints) -> Sou
             return arrays[names[0]].fetch(chosen, start, stop)
         return np.hstack([places[c][0].fetch([places[c][1]], start, stop) for c in chosen])
 
-    return Source(channels, fetch)
+    return Contents(channels, fetch)
 
 
 def _asked_for(path: Path, arrays: dict[str, StoredArray], wanted: str) -> list[str]:

@@ -5,8 +5,8 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from ...amplitude import voltage_unit
-from ..source import Hints
+from ...recording.amplitude import voltage_unit
+from ..contents import Hints
 from ..text.times import is_time_name, rate_from_times, time_unit
 from .stored import StoredArray, Variables
 

@@ -15,8 +15,8 @@ from typing import IO, Any
 import numpy as np
 import scipy.io
 
+from ...recording.file_checks import check_holds, check_loadable
 from ..raw import RawMatrix, unpacked
-from ..source import check_holds, check_loadable
 from .mat5_claims import check_claims
 from .stored import StoredArray, Variables, matrix_shape
 

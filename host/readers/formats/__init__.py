@@ -1,4 +1,4 @@
-"""One module per recording format. Each has `open_source(path, hints) -> Source`."""
+"""One module per recording format. Each has `open_contents(path, hints) -> Contents`."""
 
 from dataclasses import dataclass
 

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from ...extras import require
+from ...recording.file_checks import check_holds
+from ..contents import Channel, Contents, Hints
 from ..raw import PIECE_BYTES, RawMatrix
-from ..source import Channel, Hints, Source, check_holds
 
 INEXACT_SEEKING = ("OGG", "MP3")
 UNSTATED_BYTES = 0x7FFF_0000  # writers that stream put a length near 2 or 4 GiB in the header
@@ -17,7 +18,7 @@ UNSTATED_BYTES = 0x7FFF_0000  # writers that stream put a length near 2 or 4 GiB
 _SHORTENED = re.compile(r"^\s*(?:data|SSND|Data Size)\s*: (\d+) \(should be (\d+)\)", re.M)
 
 
-def open_source(path: Path, hints: Hints) -> Source:
+def open_contents(path: Path, hints: Hints) -> Contents:
     soundfile = require("soundfile", "formats")
 
     def fetch(channels: Sequence[int], start: int, stop: int) -> np.ndarray:
@@ -30,13 +31,13 @@ def open_source(path: Path, hints: Hints) -> Source:
                 check_holds(path, path.stat().st_size + claimed - held)
         if sound.format in INEXACT_SEEKING:
             decoded = RawMatrix.spilled(_decode(sound), np.float32, sound.channels)
-            return Source(
+            return Contents(
                 [Channel("", sound.tell(), sound.samplerate)] * sound.channels, decoded.fetch
             )
-        source = Source([Channel("", sound.frames, sound.samplerate)] * sound.channels, fetch)
+        contents = Contents([Channel("", sound.frames, sound.samplerate)] * sound.channels, fetch)
     if sound.frames:
         fetch([0], sound.frames - 1, sound.frames)  # a compressed file shows its truncation here
-    return source
+    return contents
 
 
 def _decode(sound: Any) -> Iterator[bytes]:

@@ -12,8 +12,9 @@ from typing import Any
 import numpy as np
 
 from ...extras import require
+from ...recording.file_checks import check_channel_count, check_holds
+from ..contents import Channel, Contents, Hints
 from ..raw import check_room
-from ..source import Channel, Hints, Source, check_channel_count, check_holds
 
 FIELDS_BYTES = 256  # of the file's own header, and of each signal's
 RECORD_COUNT = slice(236, 244)
@@ -23,7 +24,7 @@ _TO_ASCII = bytes(b if 32 <= b < 127 else ord("u" if b == 0xB5 else " ") for b i
 _library_lock = threading.Lock()
 
 
-def open_source(path: Path, hints: Hints) -> Source:
+def open_contents(path: Path, hints: Hints) -> Contents:
     stored, strict = _headers(path)
     readable = path if stored == strict else _copy_with_header(path, strict)
 
@@ -43,7 +44,7 @@ def open_source(path: Path, hints: Hints) -> Source:
             )
             for index, samples in enumerate(reader.getNSamples())
         ]
-    return Source(channels, fetch)
+    return Contents(channels, fetch)
 
 
 @contextmanager

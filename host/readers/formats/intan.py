@@ -5,20 +5,20 @@ from typing import Any
 
 from ....protocol.errors import InputError
 from ...extras import require
-from ..neo_source import source_from_neo
-from ..source import Hints, Source
+from ..contents import Contents, Hints
+from ..neo_contents import contents_from_neo
 
 MAGIC = bytes.fromhex("022791c6")
 
 
-def open_source(path: Path, hints: Hints) -> Source:
+def open_contents(path: Path, hints: Hints) -> Contents:
     with path.open("rb") as file:
         if file.read(len(MAGIC)) != MAGIC:
             raise InputError(f"{path} is not an Intan file; check that its suffix fits its format")
     reader = require("neo.rawio.intanrawio", "formats").IntanRawIO(path)
     if path.name != "info.rhd":  # which keeps its data in other files
         reader._assert_timestamp_continuity = lambda: _check_continuous(path, reader)
-    return source_from_neo(reader, is_auxiliary=lambda stream: "amplifier" not in stream)
+    return contents_from_neo(reader, is_auxiliary=lambda stream: "amplifier" not in stream)
 
 
 def _check_continuous(path: Path, reader: Any) -> None:

@@ -9,15 +9,16 @@ from typing import IO
 import numpy as np
 
 from ....protocol.errors import InputError
+from ...recording.file_checks import check_holds
 from ..arrays.choice import source_from_variables
 from ..arrays.stored import StoredArray, Variables, matrix_shape
+from ..contents import Contents, Hints
 from ..raw import RawMatrix, unpacked
-from ..source import Hints, Source, check_holds
 
 MAX_TEXT_BYTES = 1024
 
 
-def open_source(path: Path, hints: Hints) -> Source:
+def open_contents(path: Path, hints: Hints) -> Contents:
     variables = _from_npz(path) if path.suffix.lower() == ".npz" else _from_npy(path)
     return source_from_variables(path, variables, hints)
 

@@ -12,8 +12,9 @@ from xml.etree import ElementTree
 import numpy as np
 
 from ....protocol.errors import InputError
+from ...recording.file_checks import check_channel_count, check_holds
+from ..contents import Channel, Contents, Hints
 from ..raw import RawMatrix, unpacked
-from ..source import Channel, Hints, Source, check_channel_count, check_holds
 
 logger = logging.getLogger(__name__)
 
@@ -26,7 +27,7 @@ CONVERTER_RANGES_MV = {
 AUXILIARY_WORDS = ("aux", "control", "quaternion", "ramp", "buffer")
 
 
-def open_source(path: Path, hints: Hints) -> Source:
+def open_contents(path: Path, hints: Hints) -> Contents:
     with tarfile.open(path) as archive:
         signal, description = _members(path, archive)
         device = ElementTree.fromstring(_open(archive, description).read(MAX_XML_BYTES))
@@ -40,7 +41,7 @@ def open_source(path: Path, hints: Hints) -> Source:
             matrix = RawMatrix.spilled(
                 unpacked(path, _open(archive, signal), signal.size), dtype, count
             )
-    return Source(
+    return Contents(
         _channels(path, device, count, signal.size // (count * dtype.itemsize)), matrix.fetch
     )
 

@@ -9,12 +9,12 @@ import numpy as np
 from ....protocol.errors import InputError
 from ...recording import LiveRun
 from ...session import read_session
-from ..source import Channel, Hints, Source
+from ..contents import Channel, Contents, Hints
 
 logger = logging.getLogger(__name__)
 
 
-def open_source(path: Path, hints: Hints) -> Source:
+def open_contents(path: Path, hints: Hints) -> Contents:
     session = read_session(path)
     about, samples = session.description, session.samples
     if not samples.count:
@@ -32,4 +32,4 @@ def open_source(path: Path, hints: Hints) -> Source:
     gaps = tuple(samples.gaps.items())
     channel = Channel("", samples.count, about["rate_hz"], about["amplitude_unit"], gaps=gaps)
     live = LiveRun(about["paths"], dict(samples.beams))
-    return Source([channel] * about["channels"], fetch, live=live)
+    return Contents([channel] * about["channels"], fetch, live=live)

@@ -12,9 +12,9 @@ import numpy as np
 
 from ....protocol.errors import InputError
 from ....protocol.model import RATE_TOLERANCE
+from ..contents import Channel, Contents, Hints
 from ..raw import RawMatrix
-from ..source import Channel, Hints, Source
-from ..text.header import Column, is_counter_name
+from ..text.header import Column, is_row_counter, may_number_rows
 from ..text.layout import find_table
 from ..text.table import Skipped, Table
 from ..text.times import is_time_name, rate_from_times, time_unit
@@ -50,7 +50,7 @@ class _Numbers:
             yield self.column(index, start, min(start + PIECE_ROWS, length))
 
 
-def open_source(path: Path, hints: Hints) -> Source:
+def open_contents(path: Path, hints: Hints) -> Contents:
     table = find_table(path, hints.decimal)
     numbers = _parse(table)
     if not numbers.filled.any():
@@ -71,7 +71,7 @@ def open_source(path: Path, hints: Hints) -> Source:
                 table, numbers, clock, column, hints, len(clocks)
             )
         channels.append(Channel(column.name, length, rates[clock, column.rate_hz], column.unit))
-    return Source(
+    return Contents(
         channels,
         lambda chosen, start, stop: numbers.matrix.fetch([signals[i] for i in chosen], start, stop),
     )
@@ -104,9 +104,10 @@ def _role(table: Table, numbers: _Numbers, index: int) -> str:
             return "time"
     if numbers.filled[index] < MIN_FILLED * numbers.lengths[index] and len(table.columns) > 1:
         return "sparse"
-    if is_counter_name(column.name) or (index == 0 and len(table.columns) > 1):
+    leads = index == 0 and len(table.columns) > 1
+    if may_number_rows(column, leads):
         steps = numbers.first_steps(index)
-        if len(steps) > 1 and (steps == 1).all():
+        if is_row_counter(column, steps, leads):
             return "counter"
         # No EMG only ever rises, so this is time under a name that we do not know.
         rises = np.count_nonzero(steps)

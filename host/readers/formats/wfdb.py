@@ -2,7 +2,7 @@
 
 The header and 16-bit signals, which is nearly all EMG, are read here: the wfdb library invents a
 gain where there is none, reads "µV" as "V", and cannot read part of a record of unstated length.
-It decodes every other layout.
+It decodes every other layout, and comes with the `formats` extra.
 """
 
 import logging
@@ -15,8 +15,10 @@ from pathlib import Path
 import numpy as np
 
 from ....protocol.errors import InputError
+from ...extras import require
+from ...recording.file_checks import check_channel_count, check_holds, check_loadable
+from ..contents import Channel, Contents, Fetch, Hints
 from ..raw import RawMatrix
-from ..source import Channel, Fetch, Hints, Source, check_channel_count, check_holds, check_loadable
 from ..text.decoding import open_text
 
 logger = logging.getLogger(__name__)
@@ -68,7 +70,7 @@ class _Signal:
         return Channel(self.name, samples, rate_hz, unit, scale, -self.baseline * scale)
 
 
-def open_source(path: Path, hints: Hints) -> Source:
+def open_contents(path: Path, hints: Hints) -> Contents:
     rate_hz, stated_frames, signals = _read_header(path)
     files = tuple(dict.fromkeys(signal.file for signal in signals))
     frames = min(_frames(file, signals, stated_frames) for file in files)
@@ -84,7 +86,9 @@ def open_source(path: Path, hints: Hints) -> Source:
             counts[:, places] = read([channels[place] for place in places], start, stop)
         return counts
 
-    return Source([signal.channel(frames, rate_hz) for signal in signals], fetch, side_files=files)
+    return Contents(
+        [signal.channel(frames, rate_hz) for signal in signals], fetch, side_files=files
+    )
 
 
 def _read_header(path: Path) -> tuple[float | None, int, list[_Signal]]:
@@ -158,7 +162,7 @@ def _plain_fetch(file: Path, signals: Sequence[_Signal]) -> Fetch | None:
 def _library_fetch(
     path: Path, signals: Sequence[_Signal], frames: int, length_stated: bool
 ) -> Fetch:
-    import wfdb
+    wfdb = require("wfdb", "formats")
 
     def load(
         channels: tuple[int, ...], first: int = 0, last: int | None = None

@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from ....protocol.errors import InputError
-from ..source import Hints, check_loadable, reading
+from ...recording.file_checks import check_loadable, reading
+from ..contents import Hints
 from .layout import find_table
 from .table import Skipped, Table
 from .times import SECONDS, is_time_name, time_unit

@@ -5,7 +5,9 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ...amplitude import voltage_unit
+import numpy as np
+
+from ...recording.amplitude import voltage_unit
 from .dialect import Dialect
 from .notes import MAX_NOTE_CHARACTERS, NUMBER, RATE_NOTE, UNIT_KEY, stated_for_all
 from .times import is_time_name, time_unit
@@ -71,8 +73,13 @@ def is_header_line(line: str, cells: Sequence[str]) -> bool:
     return is_time_name(name) or bool(RATE_NOTE.search(line[:MAX_NOTE_CHARACTERS]))
 
 
-def is_counter_name(name: str) -> bool:
-    return bool(_COUNTER_NAME.fullmatch(name))
+def may_number_rows(column: Column, leads: bool) -> bool:
+    """It is named as a counter, or it `leads` other columns."""
+    return leads or bool(_COUNTER_NAME.fullmatch(column.name))
+
+
+def is_row_counter(column: Column, steps: np.ndarray, leads: bool = False) -> bool:
+    return may_number_rows(column, leads) and len(steps) > 1 and bool((steps == 1).all())
 
 
 def _cells(line: str, dialect: Dialect, width: int) -> list[str]:

@@ -6,7 +6,7 @@ from itertools import islice
 from pathlib import Path
 
 from ....protocol.errors import InputError
-from ..source import MAX_FILE_CHANNELS
+from ...recording.file_checks import MAX_FILE_CHANNELS
 from .decoding import open_text
 from .dialect import Dialect, detect_dialect
 from .header import is_header_line, read_columns

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
-from ...amplitude import voltage_unit
+from ...recording.amplitude import voltage_unit
 
 MAX_NOTE_CHARACTERS = 500
 NUMBER = r"\d+(?:[.,]\d+)?(?:e[-+]?\d+)?"

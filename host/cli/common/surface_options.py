@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ...protocol.errors import InputError
+from ....protocol.errors import InputError
 from .arguments import positive
 
 

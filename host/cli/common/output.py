@@ -10,17 +10,14 @@ from typing import Any
 
 import numpy as np
 
+from ...terminal import printable
+
 
 def report(args: argparse.Namespace, facts: Mapping[str, Any], text: str) -> None:
     """Print `facts` as one JSON object under --json, and `text` otherwise."""
     shown = json.dumps(_plain(facts)) if args.json else printable(text)
     encoding = sys.stdout.encoding or "utf-8"  # a pipe on Windows has a code page
     print(shown.encode(encoding, "replace").decode(encoding))
-
-
-def printable(text: str) -> str:
-    """Names come from users' files, and must not reach the terminal as control codes."""
-    return "".join(c if c.isprintable() or c == "\n" else "?" for c in text)
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ...edge.plan import Plan
-from ...protocol.link.messages import SPIKE_ROW
-from ..export import write_spikes_csv
-from ..spikes import make_spikes
+from ....edge.plan import Plan
+from ....protocol.link.messages import SPIKE_ROW
+from ...export import write_spikes_csv
+from ...spikes import make_spikes
 
 
 @contextmanager

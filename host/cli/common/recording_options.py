@@ -3,12 +3,12 @@
 import argparse
 from pathlib import Path
 
-from ...protocol.amplifiers.address import is_amplifier
-from ...protocol.errors import InputError
-from ...protocol.files import check_writable
-from ..amplitude import VOLTS, voltage_unit
-from ..readers import read_recording
-from ..recording import Recording
+from ....protocol.amplifiers.address import is_amplifier
+from ....protocol.errors import InputError
+from ....protocol.files import check_output
+from ...readers import read_recording
+from ...recording import ReadOptions, Recording
+from ...recording.amplitude import VOLTS, voltage_unit
 from .arguments import number, positive
 from .output import progress_bar
 
@@ -50,40 +50,27 @@ def add_text_options(parser: argparse.ArgumentParser) -> None:
     add("--decimal", choices=("point", "comma"), help="the decimal mark")
 
 
+def read_options(args: argparse.Namespace) -> ReadOptions:
+    stretch = args.channels, args.start, args.stop, args.rate
+    return ReadOptions(*stretch, args.amplitude_unit, args.variable, args.time_unit, args.decimal)
+
+
 def open_recording(args: argparse.Namespace, path: Path | None = None) -> Recording:
     """Open `args.recording`, or `path`, and make sure that `args.output` will not replace it."""
     if is_amplifier(path or args.recording):
         return _record(args, path or args.recording)
-    recording = read_recording(
-        path or args.recording,
-        args.channels,
-        args.start,
-        args.stop,
-        args.rate,
-        amplitude_unit=args.amplitude_unit,
-        variable=args.variable,
-        time_unit=args.time_unit,
-        decimal=args.decimal,
-    )
+    recording = read_recording(path or args.recording, **read_options(args)._asdict())
     if output := getattr(args, "output", None):
         check_output(Path(output), *recording.files)
     return recording
 
 
 def _record(args: argparse.Namespace, source: Path) -> Recording:
-    from ..amplifiers import LiveSignal
+    from ...amplifiers import LiveSignal
 
     if not args.stop:
         raise InputError(f"{source.as_posix()} has no end; give the seconds to take with --stop")
     if output := getattr(args, "output", None):
         check_output(Path(output))
-    with LiveSignal(source, args) as live, progress_bar("Recording") as progress:
+    with LiveSignal(source, read_options(args)) as live, progress_bar("Recording") as progress:
         return live.record(args.stop, progress)
-
-
-def check_output(output: Path, *inputs: Path | None) -> None:
-    """Refuse an output that cannot be written, or that is one of the inputs."""
-    check_writable(output)
-    for source in inputs:
-        if source and source.exists() and output.exists() and output.samefile(source):
-            raise InputError(f"{output} is also an input; choose another name for the output")

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...protocol.model import Model
+from ....protocol.model import Model
 from .output import table
 
 HEADER = ("unit", "size", "spikes", "snr", "violations", "variation", "likeness", "grade", "")

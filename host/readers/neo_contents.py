@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from .contents import Channel, Contents
 from .raw import PIECE_BYTES, release_pages
-from .source import Channel, Source
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,9 @@ class _Stream:
         return np.concatenate(pieces)
 
 
-def source_from_neo(reader: Any, is_auxiliary: Callable[[str], bool] = lambda _: False) -> Source:
+def contents_from_neo(
+    reader: Any, is_auxiliary: Callable[[str], bool] = lambda _: False
+) -> Contents:
     """`is_auxiliary` judges a stream by its name."""
     reader.parse_header()
     release_pages(reader)
@@ -82,4 +84,4 @@ def source_from_neo(reader: Any, is_auxiliary: Callable[[str], bool] = lambda _:
             release_pages(reader)
         return counts
 
-    return Source([channels[number] for number in sorted(channels)], fetch)
+    return Contents([channels[number] for number in sorted(channels)], fetch)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..protocol.errors import InputError
+from ...protocol.errors import InputError
 from .amplitude import VOLTS, conversion
 
 logger = logging.getLogger(__name__)

@@ -1,4 +1,4 @@
-"""One interface over the decomposer's back ends. Spikes are arrays of the kernels' `SPIKE`."""
+"""An engine runs one of the back ends for Python. Spikes are arrays of the kernels' `SPIKE`."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -6,15 +6,15 @@ from typing import Protocol
 
 import numpy as np
 
-from ..kernels import decompose as kernels
-from ..kernels.cuda import BACKEND_NAMES, CudaError, choose_backend, open_device
-from ..protocol.errors import InputError
-from ..protocol.model import Model
+from ...kernels import decompose as kernels
+from ...kernels.cuda import BACKEND_NAMES, CudaError, choose_backend, open_device
+from ...protocol.errors import InputError
+from ...protocol.model import Model
 
 PIECE_SAMPLES = 1 << 14  # the most that a back end is fed at once, which bounds its spike buffer
 
 
-class Backend(Protocol):
+class Engine(Protocol):
     name: str
     status: np.ndarray  # these two follow the decomposer
     units: np.ndarray
@@ -28,7 +28,7 @@ class Backend(Protocol):
     def finish(self) -> np.ndarray: ...
 
 
-def open_backend(name: str, model: Model, paths: int) -> Backend:
+def open_engine(name: str, model: Model, paths: int) -> Engine:
     """Only "auto" ever gives another back end than the one named."""
     if name not in BACKEND_NAMES:
         raise InputError(f"backend must be one of {', '.join(BACKEND_NAMES)}, not {name!r}")
@@ -56,7 +56,7 @@ class _Cpu:
 
 class _Cuda:
     def __init__(self, name: str, state: kernels.DecomposerState) -> None:
-        from ..kernels.cuda.launcher import Launcher
+        from ...kernels.cuda.launcher import Launcher
 
         with _refusing():
             self._launcher = Launcher(open_device(name), [state])

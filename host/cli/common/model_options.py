@@ -3,13 +3,13 @@
 import argparse
 from pathlib import Path
 
-from ...protocol.model import Model
-from ...protocol.model_file import load_model
-from ..calibration import calibrate
-from ..readers import read_templates
-from ..recording import Recording
+from ....protocol.files import check_output
+from ....protocol.model import Model
+from ....protocol.model_file import load_model
+from ...calibration import calibrate
+from ...readers import read_templates
+from ...recording import Recording
 from .output import progress_bar
-from .recording_options import check_output
 
 TEMPLATES_HELP = "the units' shapes: .eaf, or .npy as [unit, channel, sample], unfiltered"
 

@@ -1,0 +1,6 @@
+"""Recordings to spikes, through the same kernels as the live runtime."""
+
+from .streaming import Decomposer, Health
+from .whole import Decomposition, decompose, usual_paths
+
+__all__ = ["Decomposer", "Decomposition", "Health", "decompose", "usual_paths"]

@@ -1,0 +1,85 @@
+"""A decomposer that is fed block by block."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...kernels.decompose import DEFAULT_PATHS, MAX_PATHS
+from ...protocol.errors import InputError
+from ...protocol.model import Model
+from ..spikes import SPIKES, make_spikes
+from .engines import PIECE_SAMPLES, open_engine
+
+
+@dataclass(frozen=True)
+class Health:
+    """How well the model fits the last second or so of signal."""
+
+    explained: float  # share of the filtered signal's power, noise included
+    health: float  # share of the activity above the noise; it falls when the electrode moves
+    noise: float  # residual variance, where the model expects at most 1
+    confidence: dict[int, float]  # by unit number: share of its proposed spikes that held up
+    rates_hz: dict[int, float]  # by unit number; 0 while it is not recruited
+
+
+class Decomposer:
+    """A streaming decomposer. How the signal is cut into blocks never changes the spikes.
+
+    `backend` is "cpu", "cuda", "cuda-emulated" or "auto"; the attribute names the one taken.
+    """
+
+    def __init__(self, model: Model, *, paths: int = DEFAULT_PATHS, backend: str = "cpu") -> None:
+        if not 1 <= paths <= MAX_PATHS:
+            raise InputError(f"paths must be from 1 to {MAX_PATHS}, not {paths}")
+        self.model = model
+        self._engine = open_engine(backend, model, paths)
+        self.backend = self._engine.name
+
+    def feed(self, samples: ArrayLike) -> np.ndarray:
+        """Take [sample, channel] in the model's unit. Return the `SPIKES` that became final."""
+        block = self._checked(samples)
+        found = [np.empty(0, SPIKES)]
+        for start in range(0, len(block), PIECE_SAMPLES):
+            if len(final := self._engine.feed(block[start : start + PIECE_SAMPLES])):
+                found.append(self._spikes(final))
+        return found[-1] if len(found) <= 2 else np.concatenate(found)
+
+    def skip(self, samples: int) -> None:
+        """Step over lost samples. Spikes that were still undecided are dropped."""
+        if samples < 0:
+            raise InputError(f"cannot skip {samples} samples; give 0 or more")
+        self._engine.skip(int(samples))
+
+    def finish(self) -> np.ndarray:
+        """The spikes of the last milliseconds, once the signal has ended."""
+        return self._spikes(self._engine.finish())
+
+    @property
+    def health(self) -> Health:
+        numbers = self.model.units["number"].tolist()
+        status, units = self._engine.status[0], self._engine.units[: len(numbers)]
+        return Health(
+            explained=float(status["explained"]),
+            health=float(status["health"]),
+            noise=float(status["noise"]),
+            confidence=dict(zip(numbers, units["confidence"].tolist(), strict=True)),
+            rates_hz=dict(zip(numbers, units["rate_hz"].tolist(), strict=True)),
+        )
+
+    def _checked(self, samples: ArrayLike) -> np.ndarray:
+        block = np.require(samples, np.float32, ["C", "W", "A"])
+        if block.ndim == 1 and self.model.channels == 1:
+            block = block.reshape(-1, 1)
+        if block.ndim != 2 or block.shape[1] != self.model.channels:
+            raise InputError(
+                f"a block must be [sample, {self.model.channels} channel(s)], not {block.shape}"
+            )
+        if not np.isfinite(block).all():
+            raise InputError("the block holds NaN or infinity; call skip() for lost samples")
+        return block
+
+    def _spikes(self, found: np.ndarray) -> np.ndarray:
+        rate_hz = self.model.rate_hz
+        numbers = self.model.units["number"][found["unit"]]
+        return make_spikes(found["position"] / rate_hz, numbers, found["decided"] / rate_hz)

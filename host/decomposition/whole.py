@@ -1,0 +1,87 @@
+"""Decomposes a whole recording, across its gaps."""
+
+import time
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...kernels.decompose import DEFAULT_PATHS, MAX_PATHS
+from ...protocol.errors import InputError
+from ...protocol.model import Model
+from ..recording import Recording
+from ..spikes import SPIKES, make_spikes
+from .engines import PIECE_SAMPLES
+from .streaming import Decomposer, Health
+
+
+@dataclass(frozen=True, eq=False)
+class Decomposition:
+    spikes: np.ndarray  # of dtype SPIKES, in order of time
+    cpu_s: float  # spent in the decomposer, without reading, set-up or compiling
+    health: Health  # at the end of the recording
+    backend: str  # the one taken
+
+
+def decompose(
+    recording: Recording,
+    model: Model,
+    *,
+    paths: int | None = None,
+    backend: str = "cpu",
+    block: int = PIECE_SAMPLES,
+    progress: Callable[[float], None] = lambda _: None,
+) -> Decomposition:
+    """Decompose a whole recording causally, `block` samples at a time."""
+    model.check_signal(recording.name, recording.rate_hz, recording.channels)
+    recording = recording.in_unit(model.amplitude_unit)
+    paths = usual_paths(recording) if paths is None else paths
+    decomposer = Decomposer(model, paths=paths, backend=backend)
+    found, cpu_s, position = [], 0.0, 0
+    # A session is replayed as it ran: with the beam that the edge had, and with no end.
+    beams = recording.live.beams if recording.live and recording.live.paths == paths else {}
+    for start, samples in _blocks_between_gaps(recording, block, cuts=beams):
+        if start in beams:
+            decomposer._engine.order["beam_limit"] = beams[start]
+        if start > position:
+            decomposer.skip(start - position)
+        began = time.process_time()
+        spikes = decomposer.feed(samples)
+        cpu_s += time.process_time() - began
+        if len(spikes):
+            found.append(spikes)
+        position = start + len(samples)
+        progress(position / recording.samples)
+    health = decomposer.health
+    if position == recording.samples and not beams:
+        found.append(decomposer.finish())
+    spikes = np.concatenate([np.empty(0, SPIKES), *found])
+    spikes = spikes[spikes["time_s"] >= 0]
+    stretch = model.rate_hz / recording.rate_hz  # the two may differ by a rounding
+    times, decided = (
+        recording.start_s + stretch * spikes[name] for name in ("time_s", "decided_s")
+    )
+    spikes = make_spikes(times, spikes["unit"], decided)
+    return Decomposition(spikes, cpu_s, health, decomposer.backend)
+
+
+def usual_paths(recording: Recording) -> int:
+    """A session gives its live spikes only with the paths that it ran with."""
+    paths = recording.live.paths if recording.live else 0
+    return paths if 1 <= paths <= MAX_PATHS else DEFAULT_PATHS
+
+
+def _blocks_between_gaps(
+    recording: Recording, size: int, cuts: Iterable[int] = ()
+) -> Iterator[tuple[int, np.ndarray]]:
+    """Each block with the number of its first sample. One begins at each of the `cuts`."""
+    if size < 1:
+        raise InputError(f"a block must hold at least one sample, not {size}")
+    step = max(8 * PIECE_SAMPLES // size, 1) * size
+    breaks = sorted([*recording.gaps, *((cut, cut) for cut in cuts if cut < recording.samples)])
+    edges = [0, *(edge for gap in breaks for edge in gap), recording.samples]
+    for first, last in zip(edges[::2], edges[1::2], strict=True):
+        for start in range(first, last, step):
+            piece = recording.read(start, min(start + step, last))
+            for offset in range(0, len(piece), size):
+                yield start + offset, piece[offset : offset + size]
