@@ -10,10 +10,6 @@ Example:
 
 import argparse
 import math
-import sys
-import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -22,10 +18,10 @@ from ...kernels.numba_private import start_without_blas
 from ...protocol.errors import InputError
 from ..demo.chain import LENIENT, Chain
 from ..demo.scene import Scene, recorded_scene, simulated_scene
-from ..demo.screen import dashboard, one_line
 from ..emulators import FIRMWARES
+from ..monitor import Console
 from ..monitor.display import require_display
-from ..terminal import printable
+from ..monitor.text import watch_text
 from .common.arguments import positive
 from .common.interruption import until_interrupted
 from .common.output import report
@@ -33,8 +29,6 @@ from .common.recording_options import add_recording_arguments, open_recording
 from .common.run_summary import describe_run
 from .common.surface_options import add_surface_options, surface_options
 
-FRAME_S = 0.08
-LINE_S = 1.0
 # With a real run's priority, where that is allowed, the latencies are a real run's too.
 SETTINGS = replace(LENIENT, realtime=RealtimeSettings(lock_memory=False))
 
@@ -77,7 +71,6 @@ def _scene(args: argparse.Namespace) -> Scene:
 
 
 def _show_window(chain: Chain) -> None:
-    from ..monitor import Console
     from ..monitor.window import MonitorWindow, run_window
 
     with Console(chain.client, arm=True) as console:
@@ -86,30 +79,5 @@ def _show_window(chain: Chain) -> None:
 
 
 def _show_text(chain: Chain) -> None:
-    with _display(chain) as show:
-        while chain.playing(FRAME_S):
-            show()
-
-
-@contextmanager
-def _display(chain: Chain) -> Iterator[Callable[[], None]]:
-    """On stderr, like any progress: a dashboard on a terminal, and otherwise a line a second."""
-    if not sys.stderr.isatty():
-        due_s = -math.inf
-
-        def print_line() -> None:
-            nonlocal due_s
-            if chain.client.view.status and time.monotonic() >= due_s:
-                due_s = time.monotonic() + LINE_S
-                print(one_line(chain.client.view), file=sys.stderr, flush=True)
-
-        yield print_line
-        return
-    from rich.console import Console
-    from rich.live import Live
-
-    title = printable(chain.scene.recording.name)
-    with Live(console=Console(stderr=True), auto_refresh=False) as live:
-        yield lambda: live.update(
-            dashboard(title, chain.client.view, chain.recent_spikes.copy()), refresh=True
-        )
+    with Console(chain.client).watching() as console:
+        watch_text(console, lambda: not chain.playing(0), f"Playing {chain.scene.recording.name}")

@@ -2,7 +2,6 @@
 
 import logging
 import threading
-from collections import deque
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import ExitStack
 from typing import Any
@@ -14,7 +13,6 @@ from ...edge.config.settings import Settings
 from ...edge.plan import Plan
 from ...edge.runtime import Runtime
 from ...edge.sources import LinkSource
-from ...protocol.link import messages
 from ...protocol.link.budget import MAX_BAUD
 from ...protocol.link.codes import Action, Stream
 from ..emulators import HandEmulator
@@ -34,7 +32,6 @@ LENIENT = overridden(
 )
 GREETING_S = 10.0
 OPERATOR_S = 0.1
-RECENT_SPIKES = 4096
 
 
 class Chain:
@@ -51,7 +48,6 @@ class Chain:
         self._attended = attended
         self.scene, self._seconds, self._settings = scene, seconds, settings
         self.hand = HandEmulator(hand)
-        self.recent_spikes: deque[tuple[float, int]] = deque(maxlen=RECENT_SPIKES)  # sample, unit
         self._lowest, self._highest = np.inf, -np.inf
         self._stop = threading.Event()
 
@@ -59,7 +55,6 @@ class Chain:
         with ExitStack() as stack:
             path = stack.enter_context(terminal_path())
             self.client = stack.enter_context(LinkClient(lambda: terminal_line(path), MAX_BAUD))
-            self.client.listeners.append(self._listen)
             stack.enter_context(self.hand)
             edge_log = logging.getLogger(Runtime.__module__.rpartition(".")[0])
             stack.callback(edge_log.setLevel, edge_log.level)
@@ -119,8 +114,3 @@ class Chain:
                 self.client.command(Action.CLEAR)
             elif self.client.view.state == "disarmed":
                 arm_when_safe(self.client, self._stop)
-
-    def _listen(self, message: messages.Message) -> None:
-        if isinstance(message, messages.Spikes):
-            rows = np.frombuffer(message.table, messages.SPIKE_ROW)
-            self.recent_spikes.extend(rows[["position", "unit"]].tolist())

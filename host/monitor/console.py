@@ -1,7 +1,8 @@
 """What the window and the text view both sit on: the edge's recent past, its keys, its recorder."""
 
 import logging
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
 from ...protocol.link.codes import Action
 from ...protocol.link.messages import Heartbeat, Message
@@ -54,6 +55,15 @@ class Console:
         if self.recorder:
             self.recorder.close()
         self.client.listeners.remove(self._listen)
+
+    @contextmanager
+    def watching(self) -> Iterator["Console"]:
+        """In place of entering it, for a view that sends no command."""
+        self.client.listeners.append(self._listen)
+        try:
+            yield self
+        finally:
+            self.client.listeners.remove(self._listen)
 
     @property
     def ready(self) -> bool:

@@ -1,0 +1,107 @@
+"""The edge as text, for the monitor and the demo: a screenful, or one line."""
+
+import numpy as np
+from rich.columns import Columns
+from rich.console import Group, JustifyMethod, RenderableType
+from rich.text import Text
+
+from ..link import EdgeView
+from ..terminal import bar, printable
+from . import words
+from .console import Console
+from .history import History
+
+FULL_RATE_HZ = 30.0
+BAR_CELLS = 8
+RASTER_S = 1.5
+RASTER_CELLS = 52
+OTHER_ROWS = 14  # of the screen, above the units
+OTHER_COLUMNS = 26  # of a unit's row, beside its raster
+_TICKS = np.array(list(" ⡇⢸⣿"))  # a cell holds two moments
+_COLOURS = ("cyan", "magenta", "green", "yellow", "blue", "red")
+_STYLES = {
+    "armed": "black on green",
+    "disarmed": "black on yellow",
+    "fault": "white on red",
+    "lost": "white on magenta",
+    "waiting": "reverse",
+}
+
+
+def dashboard(console: Console, size: tuple[int, int], caption: str = "") -> Group:
+    """For a terminal of `size`, as columns and rows."""
+    head, view = words.headline(console), console.view
+    grips = "".join(f"  {n} {grip}" for n, grip in enumerate(view.description.get("grips", ()), 1))
+    rows: list[RenderableType] = [
+        _text(f" {head.title}  {head.detail}", f"bold {_STYLES[head.level]}", justify="left"),
+        _text(caption or f"SPACE stop  a arm  d disarm  c clear{grips}  q quit", "dim"),
+        _text(words.warning(console) or words.recording(console), "bold red"),
+    ]
+    if view.alive and view.description:
+        figures = [
+            _text(f"{each.label}: {each.value}", "red" if each.alarming else "")
+            for each in words.readings(console)
+        ]
+        figures.append(_text(f"fibres: {words.velocity(view)}"))
+        rows += [Columns(figures, padding=(0, 3)), "", *_hand(view), "", *_units(console, *size)]
+    return Group(*rows)
+
+
+def one_line(console: Console) -> str:
+    head, view = words.headline(console), console.view
+    parts = [head.title, head.detail]
+    if view.alive and view.status and view.description:
+        rates_hz = words.firing_rates_hz(view)
+        parts = [
+            f"{view.status.sample / view.description['rate_hz']:5.1f} s",
+            *parts[: 1 if head.level == "armed" else 2],
+            f"{np.count_nonzero(rates_hz)} units at {rates_hz.sum():.0f} Hz",
+            f"hand {view.joints['measured'].max(initial=0):.0%}",
+            f"lost {view.status.lost_samples}",
+            words.velocity(view) * view.description["surface"],
+        ]
+    return printable("  ".join(filter(None, [*parts, words.warning(console)])))
+
+
+def _hand(view: EdgeView) -> list[RenderableType]:
+    about, status = view.description, view.status
+    grip = dict(enumerate(about["grips"])).get(status.grip if status else -1, "no")
+    names = [name.replace("_", " ") for name in about["joints"]]
+    cells = [
+        _text(f"{name:>14} {bar(measured, BAR_CELLS)} {measured:4.0%} of {wanted:4.0%}")
+        for name, (wanted, measured) in zip(names, view.joints.tolist(), strict=False)
+    ]
+    hand = "no" if about["hand"] == "none" else about["hand"]
+    heading = _text(f"{hand} hand, {grip} grip: closure as measured, and as commanded", "dim")
+    return [heading, Columns(cells, column_first=True, padding=(0, 2))]
+
+
+def _units(console: Console, width: int, height: int) -> list[RenderableType]:
+    """Each with a raster if there is room for that, so that none is ever left out."""
+    view, history = console.view, console.history
+    rates = zip(view.description["units"], words.firing_rates_hz(view), strict=True)
+    labels = [
+        f"unit {unit:2} {bar(hz / FULL_RATE_HZ, BAR_CELLS)} {hz:4.1f} Hz" for unit, hz in rates
+    ]
+    if not history or len(labels) > height - OTHER_ROWS or width < RASTER_CELLS + OTHER_COLUMNS:
+        cells = [_text(label, "cyan") for label in labels]
+        return [Columns(cells, column_first=True, padding=(0, 2))]
+    rows = [
+        _text(f"{label}  {_raster(history, index)}", _COLOURS[index % len(_COLOURS)])
+        for index, label in enumerate(labels)
+    ]
+    heading = f"{'discharge rate':{OTHER_COLUMNS}}spikes of the last {RASTER_S} s"
+    return [_text(heading, "dim"), *rows]
+
+
+def _raster(history: History, unit_index: int) -> str:
+    moment = RASTER_S * history.rate_hz / (2 * RASTER_CELLS)  # in samples
+    first = history.now // moment + 1 - 2 * RASTER_CELLS
+    spikes = history.spikes(first * moment)
+    moments = spikes["position"][spikes["unit"] == unit_index] // moment - first
+    fired = np.isin(np.arange(2 * RASTER_CELLS), moments)
+    return "".join(_TICKS[fired[::2] + 2 * fired[1::2]])
+
+
+def _text(text: str, style: str = "", justify: JustifyMethod | None = None) -> Text:
+    return Text(printable(text), style, justify=justify)
