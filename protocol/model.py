@@ -24,7 +24,7 @@ UNIT = np.dtype(
         ("spikes", "<i4"),  # found in the calibration recording
         ("snr", "<f4"),  # norm of the filtered shape, in noise standard deviations
         ("violations", "<f4"),  # share of intervals that are too short for one unit
-        ("variation", "<f4"),  # median change between successive intervals; 1 for random times
+        ("variation", "<f4"),  # median CV2 of its ISIs; files of version 1 name it so
         ("likeness", "<f4"),  # correlation with the most similar other unit
         ("grade", "<f4"),  # predicted accuracy, 0 to 1
         ("trusted", "?"),  # drives the hand by default

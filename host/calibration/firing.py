@@ -44,8 +44,8 @@ def omissions(times: np.ndarray) -> float:
     return float(np.mean(ratios > 1.7)) if len(ratios) else 1.0
 
 
-def variation(times: np.ndarray) -> float:
-    """Median change between successive intervals, over their mean: 1 for random times."""
+def median_cv2(times: np.ndarray) -> float:
+    """Median change between successive ISIs, over their mean: 1 for random times."""
     gaps = np.diff(times) + 1e-9
     if len(gaps) < 3:
         return 1.0

@@ -12,7 +12,7 @@ TRUSTED_GRADE = 0.8
 LEAST_GRADE = 0.5  # anything worse is a mixture or an artefact: subtracted, but not reported
 # Against SNR. A unit has up to 0.3 and random times have 1, but the decomposer's prior lends a
 # faint shape some rhythm even where it only matches noise.
-MOST_VARIATION = ((5.0, 12.0), (0.25, 0.5))
+MOST_CV2 = ((5.0, 12.0), (0.25, 0.5))
 CLOSE_CALL = 2.0  # log odds
 # A logistic regression of agreement on `evidence`; benchmarks/grades.py fits and checks it.
 WEIGHTS = np.array([4.32, 1.0, -3.6, -5.36, -1.94, -40.81])
@@ -25,7 +25,7 @@ def grade_units(site: Site, units: list[Unit]) -> np.ndarray:
     for row, unit in zip(table, units, strict=True):
         times = site.times(unit)
         row["spikes"], row["snr"] = len(times), site.energy(unit.waveform) ** 0.5
-        row["violations"], row["variation"] = firing.violations(times), firing.variation(times)
+        row["violations"], row["variation"] = firing.violations(times), firing.median_cv2(times)
     table["grade"] = 1 / (1 + np.exp(-evidence(site, units, distances) @ WEIGHTS))
     table["trusted"] = table["grade"] >= TRUSTED_GRADE
     return table
@@ -36,7 +36,7 @@ def is_motor_unit(site: Site, units: list[Unit]) -> np.ndarray:
         return np.zeros(0, bool)
     table = grade_units(site, units)
     mains = np.array([firing.follows_mains(site.times(unit)) for unit in units])
-    rhythmic = table["variation"] <= np.interp(table["snr"], *MOST_VARIATION)
+    rhythmic = table["variation"] <= np.interp(table["snr"], *MOST_CV2)
     likely = table["trusted"] | (rhythmic & (table["grade"] >= LEAST_GRADE))
     return likely & (table["spikes"] >= FEWEST_SPIKES) & ~mains
 

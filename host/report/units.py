@@ -12,13 +12,13 @@ INTERVAL_BINS = 50
 SHOWN_S = (0.016, 0.008)  # around the peak, of one channel and of several
 CARD_WIDTH = 260
 HEADER = (
-    *("Unit", "Grade", "Trusted", "Spikes", "First at", "Median rate", "Variation"),
-    *(f"Under {1000 * SHORTEST_INTERVAL_S:g} ms", "Peak to peak", "SNR"),
+    *("Unit", "Grade", "Trusted", "Spikes", "First at", "Discharge rate", "ISI CoV"),
+    *(f"ISIs under {1000 * SHORTEST_INTERVAL_S:g} ms", "Peak to peak", "SNR"),
 )
 NOTE = (
     "The grade is the accuracy that calibration predicts, and trusted units drive the hand. "
-    f"Rate and variation (SD over mean) are of intervals up to {1000 * LONGEST_INTERVAL_S:g} ms. "
-    "Very short intervals suggest false spikes."
+    "The median discharge rate and the CoV (SD over mean) are of interspike intervals (ISIs) up to "
+    f"{1000 * LONGEST_INTERVAL_S:g} ms. Very short ISIs suggest false spikes."
 )
 
 
@@ -28,7 +28,7 @@ def units_section(findings: Findings) -> Html:
         "Units",
         table(HEADER, (_row(findings, index) for index in indices)),
         tag("p", NOTE),
-        tag("h3", "Shapes and interval histograms"),
+        tag("h3", "MUAPs and ISI histograms"),
         tag("div", *(_card(findings, index) for index in indices), class_="cards"),
     )
 
@@ -43,9 +43,9 @@ def _intervals_s(findings: Findings, index: int) -> np.ndarray:
 def _row(findings: Findings, index: int) -> list[object]:
     model, unit = findings.model, findings.model.units[index]
     train, intervals_s = findings.trains[unit["number"]], _intervals_s(findings, index)
-    rate_hz, variation, short = [np.nan] * 3
+    rate_hz, cov, short = [np.nan] * 3
     if len(intervals_s) > 1:
-        rate_hz, variation = 1 / np.median(intervals_s), intervals_s.std() / intervals_s.mean()
+        rate_hz, cov = 1 / np.median(intervals_s), intervals_s.std() / intervals_s.mean()
         short = float(np.mean(intervals_s < SHORTEST_INTERVAL_S))
     size = float(f"{np.ptp(model.waveforms[index], axis=1).max():.3g}")
     bar = tag("span", tag("i", style=f"width:{unit['grade']:.0%}"), class_="bar")
@@ -56,7 +56,7 @@ def _row(findings: Findings, index: int) -> list[object]:
         number(len(train)),
         number(train[0] if len(train) else np.nan, 2, "s"),
         number(rate_hz, 1, "Hz"),
-        number(100 * variation, 0, "%"),
+        number(100 * cov, 0, "%"),
         number(100 * short, 1, "%"),
         f"{size:g} {pretty_unit(model.amplitude_unit)}",
         number(unit["snr"], 1),

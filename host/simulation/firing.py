@@ -16,7 +16,7 @@ THRESHOLDS = (0.04, 0.6)  # of the first and the last unit recruited
 
 RECRUITMENT_RATE_HZ = 8.0
 RATE_GAIN_HZ = 12.0  # over the whole range of force
-INTERVAL_VARIATION = 0.14
+ISI_COV = 0.14
 REFRACTORY_S = 0.03
 WEIBULL_LOCATIONS_S = (0.06, 0.11)
 WEIBULL_CONCENTRATIONS = (2.5, 6.0)
@@ -69,7 +69,7 @@ def _driven_train(rng: np.random.Generator, force: np.ndarray, threshold: float)
     )
     cycles = np.concatenate([[0], np.cumsum(rate_hz)]) / FORCE_RATE_HZ
     shortest = REFRACTORY_S * (RECRUITMENT_RATE_HZ + RATE_GAIN_HZ)
-    steps = rng.normal(1, INTERVAL_VARIATION, int(cycles[-1] / shortest) + 2).clip(shortest)
+    steps = rng.normal(1, ISI_COV, int(cycles[-1] / shortest) + 2).clip(shortest)
     marks = np.cumsum(steps) - rng.uniform(0, shortest)
     marks = marks[marks < cycles[-1]]
     tick = np.searchsorted(cycles, marks) - 1

@@ -8,11 +8,12 @@ import numpy as np
 from ....protocol.model import Model
 from .output import table
 
-HEADER = ("unit", "size", "spikes", "snr", "violations", "variation", "likeness", "grade", "")
+HEADER = ("unit", "size", "spikes", "snr", "ISI violations", "ISI CV2", "likeness", "grade", "")
 
 
 def model_facts(model: Model, path: Path) -> dict[str, Any]:
     fields = model.units.dtype.names or ()
+    units = [dict(zip(fields, unit, strict=True)) for unit in model.units.tolist()]
     return {
         "kind": "model",
         "name": path.name,
@@ -22,7 +23,7 @@ def model_facts(model: Model, path: Path) -> dict[str, Any]:
         "explained": model.explained,
         "pooled_rate_hz": model.pooled_rate_hz,
         "outputs": model.mapping.outputs if model.mapping else (),
-        "units": [dict(zip(fields, unit, strict=True)) for unit in model.units.tolist()],
+        "units": [unit | {"isi_cv2": unit["variation"]} for unit in units],  # scripts read both
         "background_units": len(model.background),
     }
 
