@@ -13,17 +13,17 @@ import numpy as np
 from scipy import signal
 from signals import (
     REAL,
-    SHARED,
     agreement,
     cases,
     in_memory,
+    needle_records,
     print_row,
     run_parts,
+    scorer,
     shape_bank,
-    tool,
 )
 
-from myoedge.host import InputError, calibrate, decompose, read_recording, trains
+from myoedge.host import InputError, calibrate, decompose, trains
 
 SIGNALS = (REAL, "lifelike-8", "lifelike-20x4", "thesis-10")
 ADDED_PEAK = 15  # times the noise level
@@ -45,7 +45,7 @@ def summarise(name, label, seeds, method):
     rows = []
     for case in cases(name, seeds):
         found, cpu_s = method(case)
-        s = tool("score").score(found, case.truth)
+        s = scorer().score(found, case.truth)
         load = cpu_s / case.recording.duration_s
         rows.append((s.sensitivity, s.predictivity, s.units_above_90, s.found_units, load))
     sensitivity, predictivity, good, found, load = np.mean(rows, axis=0)
@@ -71,12 +71,11 @@ def sorters(seeds):
 
 
 def with_added_unit(recording, rng, above_hz):
-    samples, bank = recording.read()[:, 0].astype(float), shape_bank()
+    samples, (bank, bank_hz) = recording.read()[:, 0].astype(float), shape_bank()
     sections = signal.butter(2, above_hz, "highpass", fs=recording.rate_hz, output="sos")
     noise = np.median(np.abs(signal.sosfiltfilt(sections, samples))) / 0.6745
     shape = bank[rng.integers(len(bank))] * signal.windows.tukey(bank.shape[1], 0.3)
     shape *= ADDED_PEAK * noise / np.abs(shape).max()
-    bank_hz = tool("make_signals").BANK_RATE  # twice the records' rate
     starts = (np.cumsum(rng.normal(0.1, 0.013, 105)) * bank_hz).astype(int)
     starts = starts[starts + len(shape) < 2 * len(samples) - 2]
     for start in starts:
@@ -86,7 +85,7 @@ def with_added_unit(recording, rng, above_hz):
 
 
 def needle(seeds):
-    records = [read_recording(path) for path in sorted(SHARED.glob("data/needle/*.hea"))]
+    records = needle_records()
     print_row("Noise level measured above", "Agreement ≥ 0.9", "Longest time over length")
     for above_hz in NOISE_ABOVE_HZ:
         found, loads = [], []

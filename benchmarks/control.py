@@ -7,25 +7,20 @@ calibrated on the first half too, from the rough shapes.
 """
 
 import argparse
-import subprocess
-import sys
-import tempfile
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 from scipy import signal
+from signals import cases
 
 from myoedge.edge import intent
 from myoedge.host.calibration import calibrate
 from myoedge.host.decomposition import decompose
-from myoedge.host.readers import read_recording, read_spikes, read_target
 from myoedge.host.training import fit_mapping
 from myoedge.host.training.regression import fit
 from myoedge.host.training.training import SMOOTHINGS_S, sample_target
 from myoedge.protocol.mapping import SMOOTHING_MULTIPLES
 
-MAKE_SIGNALS = Path(__file__).resolve().parents[2] / "shared" / "bench" / "make_signals.py"
 HIGH_PASS_HZ = (20, 100, 300, 1000)  # the envelope is judged by whichever suits it best
 
 
@@ -74,15 +69,15 @@ def envelope(rectified, power, smoothing_samples, rows, constant):
     return np.transpose(columns)[:, None, :]
 
 
-def errors_of(stem):
-    recording, target = read_recording(f"{stem}.hea"), read_target(f"{stem}.force.csv")
+def errors_of(case):
+    recording, target = case.recording, case.force
     half_s = recording.duration_s / 2
-    model = calibrate(recording.between(0, half_s), np.load(f"{stem}.templates.npy"))
+    model = calibrate(recording.between(0, half_s), case.templates)
     time_s, values = sample_target(target, (half_s, recording.duration_s))
     forces = dict(envelope_forces(recording, target, half_s, time_s))
     for name, spikes in (
         ("Decoded spikes", decompose(recording, model).spikes),
-        ("True spikes", read_spikes(f"{stem}.truth.csv")),
+        ("True spikes", case.spikes),
     ):
         forces[name] = spike_force(spikes, model, target, half_s, time_s)
     return {name: np.sqrt(np.mean((force - values[:, 0]) ** 2)) for name, force in forces.items()}
@@ -91,13 +86,7 @@ def errors_of(stem):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--seeds", type=int, default=10)
-    seeds = [str(seed) for seed in range(parser.parse_args().seeds)]
-    if not MAKE_SIGNALS.is_file():
-        sys.exit(f"this benchmark needs {MAKE_SIGNALS}")
-    with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, MAKE_SIGNALS, "lifelike-8", folder, "--seeds", *seeds]
-        subprocess.run(command, check=True, capture_output=True)
-        runs = [errors_of(Path(folder, f"lifelike-8-{seed}")) for seed in seeds]
+    runs = [errors_of(case) for case in cases("lifelike-8", range(parser.parse_args().seeds))]
     errors = {name: np.array([run[name] for run in runs]) for name in runs[0]}
     envelopes = [name for name in errors if name.startswith("Envelope")]
     best = min(envelopes, key=lambda name: errors[name].mean())

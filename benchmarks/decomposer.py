@@ -11,7 +11,7 @@ import time
 import tracemalloc
 
 import numpy as np
-from signals import REAL, SIMULATED, cases, in_memory, load_case, print_row, run_parts, tool
+from signals import REAL, SIMULATED, cases, in_memory, load_case, print_row, run_parts, scorer
 
 from myoedge.host import Decomposer, calibrate, decompose, trains
 from myoedge.kernels import decompose as kernels
@@ -35,7 +35,7 @@ def table(seeds):
             theirs = [rivals.wobble(name, case) for _ in range(REPEATS)]
             spikes = ours[0].spikes
             scores = (
-                tool("score").score(found, case.truth)
+                scorer().score(found, case.truth)
                 for found in (list(trains(spikes).values()), theirs[0][0])
             )
             times_s = min(run.cpu_s for run in ours), min(cpu_s for _, cpu_s in theirs)

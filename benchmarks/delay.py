@@ -14,13 +14,13 @@ import time
 from pathlib import Path
 
 import numpy as np
+from signals import SHARED, uses_stand_ins
 
 from myoedge.host.cli.common.output import table
 from myoedge.host.delay import DelaySettings, estimate_delay, estimate_velocity
 from myoedge.host.delay.simulation import simulate_surface
 
 HERE = Path(__file__).resolve().parent
-SHARED = HERE.parents[1] / "shared"
 sys.path.insert(0, str(HERE.parent / "tests"))
 
 from support import delay_signals as signals  # noqa: E402
@@ -37,6 +37,7 @@ TABLE_II = {  # the windows are the paper's 2 M + 1
     **{method: (method, None) for method in ("track", "multiscale", "gcc")},
 }
 REPEATS = 5
+STRETCHES = 22  # as many as the speech has
 
 
 def figure7(args):
@@ -53,8 +54,12 @@ def figure7(args):
 
 
 def speech(_):
-    stretches, delay = signals.speech_stretches(SHARED), signals.SPEECH_DELAY
-    print(f"Mean absolute error in samples, {len(stretches)} stretches of speech")
+    delay = signals.SPEECH_DELAY
+    if uses_stand_ins():
+        kind, stretches = "EMG", [signals.emg(len(delay), seed) for seed in range(STRETCHES)]
+    else:
+        kind, stretches = "speech", signals.speech_stretches(SHARED)
+    print(f"Mean absolute error in samples, {len(stretches)} stretches of {kind}")
     rows = []
     for name, choice in TABLE_II.items():
         errors = {}
@@ -71,7 +76,10 @@ def arrays(args):
     print("Velocity in m/s: median (5th to 95th percentile), where `track` is valid")
     with tempfile.TemporaryDirectory() as folder:
         scratch = Path(folder) / "signal.npy"
-        cases = {"biceps": (signals.biceps(SHARED), 5)}
+        if uses_stand_ins():
+            cases = {"a simulated array": (simulate_surface(30, RATE_HZ).signal, 5)}
+        else:
+            cases = {"biceps": (signals.biceps(SHARED), 5)}
         if args.openhdemg:
             _openhdemg(args, "sample", scratch)
             cases["openhdemg's sample, 27-36"] = np.load(scratch)[:, 27:37], 8

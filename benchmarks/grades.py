@@ -11,7 +11,8 @@ import logging
 from itertools import pairwise
 
 import numpy as np
-from scipy import stats
+from logistic import fit_logistic
+from scipy import special, stats
 from signals import REAL, agreement, cases, in_memory, print_row
 
 from myoedge.host.calibration import calibrate, checks, grading, search
@@ -22,7 +23,6 @@ from myoedge.protocol.errors import InputError
 
 NOISES = {REAL: (0, 0.1, 0.2), "thesis-10": (0, 0.5), "lifelike-8": (0, 0.15, 0.3)}  # of the RMS
 BANDS = (0.5, 0.8, 0.9, 0.95, 0.98, 1.0)
-RIDGE = 0.003
 
 
 def noisy_cases(seeds):
@@ -83,12 +83,9 @@ def fit():
                 _, distances = grading.neighbours(site, units)
                 features += list(grading.evidence(site, units, distances))
                 targets += [agreement(site.times(unit), truth) for unit in units]
-    x, y, weights = np.array(features), np.array(targets), np.zeros(len(grading.WEIGHTS))
-    for _ in range(30):  # Newton's method
-        p = 1 / (1 + np.exp(-x @ weights))
-        curvature = (x.T * (p * (1 - p))) @ x + RIDGE * np.eye(len(weights))
-        weights += np.linalg.solve(curvature, x.T @ (y - p) - RIDGE * weights)
-    print(f"{weights.round(2).tolist()} from {len(y)} units; mean error {np.abs(p - y).mean():.3f}")
+    weights = fit_logistic(np.array(features), np.array(targets))
+    error = np.abs(special.expit(features @ weights) - targets).mean()
+    print(f"{weights.round(2).tolist()} from {len(targets)} units; mean error {error:.3f}")
 
 
 if __name__ == "__main__":

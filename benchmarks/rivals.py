@@ -16,7 +16,7 @@ from spikeinterface.sorters.utils import SpikeSortingError
 from spikeinterface.sortingcomponents.matching import find_spikes_from_templates
 
 # Chosen per family of signals for the rival's accuracy; myoedge has one set of defaults.
-HIGH_PASS_HZ = {"R00108": 1000, "lifelike": 500, "thesis": 0}
+HIGH_PASS_HZ = {"R00108": 1000, "needle": 1000, "lifelike": 500, "thesis": 0}
 SHAPE_S = 0.008
 WOBBLE = {"parameters": {"threshold": 50}}
 ONE_JOB = {"n_jobs": 1, "chunk_duration": "1s", "progress_bar": False}

@@ -1,4 +1,4 @@
-"""The benchmark recordings, and the reference scorer, from the `shared` folder beside the clone."""
+"""The benchmark recordings and their scorer: from `shared` beside the clone, or stand-ins."""
 
 import argparse
 import importlib.util
@@ -10,43 +10,75 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import stand_ins
 
-from myoedge.host.readers import read_recording, read_templates
-from myoedge.host.recording import Recording
+from myoedge.host import (
+    Recording,
+    Target,
+    read_recording,
+    read_spikes,
+    read_target,
+    read_templates,
+    trains,
+)
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
-REAL = "R00108"
+HAS_SHARED = (SHARED / "bench" / "make_signals.py").is_file()
+REAL = "R00108" if HAS_SHARED else stand_ins.NEEDLE
 SIMULATED = ("thesis-6", "thesis-8", "thesis-10", "lifelike-8", "lifelike-20x4")
 
 
 class Case(NamedTuple):
     recording: Recording
     templates: np.ndarray
-    truth: list[np.ndarray]  # each unit's spike times
+    spikes: np.ndarray  # the true ones
+    force: Target | None
+
+    @property
+    def truth(self):
+        """Each unit's spike times."""
+        return list(trains(self.spikes).values())
 
 
 @cache
-def tool(name):
-    """`make_signals` or `score`."""
-    path = SHARED / "bench" / f"{name}.py"
-    if not path.is_file():
-        sys.exit(f"This benchmark needs {path}.")
-    spec = importlib.util.spec_from_file_location(name, path)
-    module = sys.modules[name] = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module
+def uses_stand_ins():
+    """The first call says so, among the results."""
+    if not HAS_SHARED:
+        print(
+            f"There is no {SHARED}, so this uses myoedge's own simulator and scorer. "
+            "No signal is real, and the figures will differ from the manual's.",
+            flush=True,
+        )
+    return not HAS_SHARED
+
+
+def scorer():
+    """A module with `score(trains, true_trains)` and `hits(train, true_train)`."""
+    return stand_ins if uses_stand_ins() else _tool("score")
+
+
+def needle_records():
+    if uses_stand_ins():
+        return stand_ins.needle_records()
+    return [read_recording(path) for path in sorted(SHARED.glob("data/needle/*.hea"))]
 
 
 def shape_bank():
-    return np.load(tool("make_signals").BANK)
+    """[shape, sample], and their rate, which is twice that of the needle records."""
+    if uses_stand_ins():
+        return stand_ins.shape_bank(), 2 * stand_ins.NEEDLE_RATE_HZ
+    return np.load(_tool("make_signals").BANK), _tool("make_signals").BANK_RATE
 
 
 def load_case(name, seed=0):
+    if uses_stand_ins():
+        made = stand_ins.simulated(name, seed)
+        force = Target(made.force[:, 0], made.force[:, 1:], ("force",))
+        return Case(in_memory(made.recording), made.templates, made.spikes, force)
     if name == REAL:
-        header = SHARED / "data" / "emglab" / "R00108.hea"
-        return _read(header, ".eaf", ".eaf")
+        return _read(SHARED / "data" / "emglab" / "R00108.hea", ".eaf", ".eaf")
     with tempfile.TemporaryDirectory() as folder:
-        header = tool("make_signals").write(name, seed, Path(folder), shape_bank())
+        header = _tool("make_signals").write(name, seed, Path(folder), shape_bank()[0])
         return _read(header, ".templates.npy", ".truth.csv")
 
 
@@ -65,7 +97,7 @@ def agreement(train, truth):
     """With the reference unit that suits it best: hits over hits, missed and extra."""
     if not len(train):
         return 0.0
-    hits = [(tool("score").hits(train, unit), len(unit)) for unit in truth]
+    hits = [(scorer().hits(train, unit), len(unit)) for unit in truth]
     return max(count / (len(train) + total - count) for count, total in hits)
 
 
@@ -86,7 +118,16 @@ def print_row(*cells):
     print("|", " | ".join(map(str, cells)), "|", flush=True)
 
 
+@cache
+def _tool(name):
+    spec = importlib.util.spec_from_file_location(name, SHARED / "bench" / f"{name}.py")
+    module = sys.modules[name] = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
+
+
 def _read(header, templates, truth):
-    recording = in_memory(read_recording(header))
+    recording, table = in_memory(read_recording(header)), header.with_suffix(".force.csv")
     shapes, _ = read_templates(header.with_suffix(templates), recording)
-    return Case(recording, shapes, tool("score").read_trains(header.with_suffix(truth)))
+    force = read_target(table) if table.exists() else None
+    return Case(recording, shapes, read_spikes(header.with_suffix(truth)), force)

@@ -18,7 +18,6 @@ from signals import print_row as row
 from myoedge.host.calibration import calibrate
 from myoedge.host.decomposition import decompose
 from myoedge.host.scoring import score
-from myoedge.host.spikes import make_spikes
 from myoedge.host.thesis import SHAPE_FILTERS, decompose_as_published
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
@@ -61,12 +60,10 @@ def figures(_):
 
 def prepare(name, seeds):
     """Recording, model and reference spikes of each signal."""
-    prepared = []
-    for recording, templates, truth in signals.cases(name, range(seeds)):
-        units = np.repeat(range(len(truth)), list(map(len, truth)))
-        reference = make_spikes(np.concatenate(truth), units)
-        prepared.append((recording, calibrate(recording, templates), reference))
-    return prepared
+    return [
+        (case.recording, calibrate(case.recording, case.templates), case.spikes)
+        for case in signals.cases(name, range(seeds))
+    ]
 
 
 def measure(cases, **options):
@@ -100,7 +97,7 @@ def table(seeds):
 
 
 def real(_):
-    heading("R00108, in %", "Method", *COLUMNS)
+    heading(f"{signals.REAL}, in %", "Method", *COLUMNS)
     cases = prepare(signals.REAL, 1)
     row("thesis, 384 paths", *measure(cases, paths=384))
     row("default", *measure(cases))

@@ -101,7 +101,15 @@ HYPOTHESIS = record_type(
 )
 
 CANDIDATE = record_type(score="f4", parent="i2", hypothesis="i2")
-COMMITTED = record_type(onset="i8", hypothesis="i4", odds="f4")
+COMMITTED = record_type(
+    onset="i8",
+    hypothesis="i4",
+    odds="f4",
+    # What the odds rest on. The CPU keeps it, so that their weights can be fitted.
+    removed="f4",
+    misfit="f4",
+    hazard="f4",
+)
 
 
 class DecomposerState(NamedTuple):

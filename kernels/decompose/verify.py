@@ -15,6 +15,7 @@ from .intervals import firing_rate_hz, learn_interval, log_hazard
 from .state import DecomposerState
 
 # A logistic regression over real and simulated signals, with artefacts added and units withheld.
+# benchmarks/verification.py fits it.
 BIAS = 0.5
 REMOVED_WEIGHT = 1.9
 MISFIT_WEIGHT = 0.75
@@ -66,6 +67,7 @@ def _log_odds(state: DecomposerState, spike: Any, unit: Any) -> float:
     removed = math.log(total(before) / total(after))
     misfit = math.log(max(total(after) / (total(width) * state.status[0].noise), 1))
     hazard = log_hazard(unit, (spike.onset - unit.last_accepted) / plan.rate_hz, cursor.idle_units)
+    spike.removed, spike.misfit, spike.hazard = removed, misfit, hazard
     return BIAS + REMOVED_WEIGHT * removed - MISFIT_WEIGHT * misfit + HAZARD_WEIGHT * hazard
 
 

@@ -1,0 +1,52 @@
+"""What the benchmarks run on in a bare clone: the product's own simulator and scorer."""
+
+import numpy as np
+
+from myoedge import host
+
+WHITE_NOISE_ONLY = {"background_units": 0, "jitter": 0, "hum_mv": 0, "wander_mv": 0}
+THESIS = {"seconds": 20, "rate_hz": 5000, "firing": "steady", **WHITE_NOISE_ONLY}
+THESIS_SNR_DB = 10
+LIFELIKE = {"seconds": 30, "background_units": 40, "drift": 0.1}
+NEEDLE = "needle-8"  # in place of the annotated recording
+SETTINGS = {
+    NEEDLE: {"seconds": 10, "units": 8, "firing": "steady"},
+    **{f"thesis-{units}": THESIS | {"units": units} for units in (6, 8, 10)},
+    "lifelike-8": LIFELIKE | {"units": 8},
+    "lifelike-20x4": LIFELIKE | {"units": 20, "channels": 4},
+}
+NEEDLE_RATE_HZ = 15_000
+
+
+def simulated(name, seed):
+    settings = SETTINGS[name] | {"seed": seed}
+    if name.startswith("thesis"):
+        level = host.simulate(**settings, noise_mv=0).recording.read().std()
+        settings["noise_mv"] = level * 10 ** (-THESIS_SNR_DB / 20)
+    return host.simulate(**settings)
+
+
+def needle_records(count=12):
+    made = (
+        host.simulate(11, units=5, rate_hz=NEEDLE_RATE_HZ, firing="steady", seed=seed)
+        for seed in range(count)
+    )
+    return [each.recording for each in made]
+
+
+def shape_bank():
+    """[shape, sample], at twice the rate of the needle records."""
+    return host.simulate(1, units=16, rate_hz=2 * NEEDLE_RATE_HZ, seed=99).templates[:, 0]
+
+
+def score(found, truth):
+    return host.score(_spikes(found), _spikes(truth))
+
+
+def hits(train, true_train):
+    return score([train], [true_train]).units[0].hits
+
+
+def _spikes(trains):
+    units = np.repeat(np.arange(len(trains)), [len(train) for train in trains])
+    return host.make_spikes(np.concatenate([[], *trains]), units)
