@@ -124,7 +124,7 @@ def test_memory_stays_flat_however_long_it_is_fed():
         decomposer.feed(M.signal)
         tracemalloc.start()
         try:
-            for block in np.split(np.tile(M.signal, (6, 1)), 600):
+            for block in np.split(M.signal, 100) * 6:
                 keep(decomposer.feed(block))
             gc.collect()
             return tracemalloc.get_traced_memory()[0]

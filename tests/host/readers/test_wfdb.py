@@ -45,6 +45,15 @@ def test_packed_formats_are_read_in_pieces(tmp_path):
     )
 
 
+def test_without_the_library_plain_records_open_and_others_name_the_extra(
+    cli, tmp_path, monkeypatch
+):
+    monkeypatch.setitem(sys.modules, "wfdb", None)
+    assert read_recording(write_wfdb(tmp_path, HEADER, COUNTS.tobytes())).read().shape == (600, 2)
+    packed = write_wfdb(tmp_path, "r 1 10000 600\nr.dat 212\n", COUNTS.tobytes())
+    assert "myoedge[formats]" in cli("info", packed).refusal
+
+
 def test_the_fastest_signal_of_a_mixed_record_is_taken(tmp_path):
     header = "r 2 5000 400\nr.dat 16x2 1/mV\nr.dat 16 1/mV\n"
     recording = read_recording(write_wfdb(tmp_path, header, COUNTS.tobytes()))
