@@ -1,4 +1,4 @@
-"""One board's life, in order: install, upgrade, failed upgrades, uninstall. `.ci/deploy` runs it.
+"""One board's life, in order: install, upgrade, failed upgrades, uninstall. `.ci/board` runs it.
 
 systemd, its sandbox, ssh, sudo and pip are real. The processor and Python are this machine's.
 """
