@@ -9,9 +9,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from ..kernels.cuda import open_device
+    from ..kernels.cuda.launcher import Launcher
+    from ..kernels.decompose import new_state
     from ..protocol.errors import InputError
     from ..protocol.model import Model
     from ..protocol.model_file import load_model, save_model
+    from .amplifiers import LiveSignal
     from .calibration import calibrate, drop_units, merge_units, trust_units
     from .decomposition import Decomposer, Decomposition, Health, decompose
     from .delay import (
@@ -21,7 +25,11 @@ if TYPE_CHECKING:
         estimate_delay,
         estimate_velocity,
     )
+    from .delay.em import Moving, Stationary
+    from .delay.pim_matcher import Matcher
+    from .emulators import HandEmulator
     from .export import export_spikes, write_spikes_csv
+    from .link import EdgeView, LinkClient, Sender, Signal, arm_when_safe, plan_senders, play
     from .readers import Target, read_recording, read_spikes, read_target, read_templates
     from .recording import Recording
     from .report import write_report
@@ -32,13 +40,21 @@ if TYPE_CHECKING:
     from .training import Training, train
 
 _HOMES = {
+    "..kernels.cuda": "open_device",
+    "..kernels.cuda.launcher": "Launcher",
+    "..kernels.decompose": "new_state",
     "..protocol.errors": "InputError",
     "..protocol.model": "Model",
     "..protocol.model_file": "load_model save_model",
+    ".amplifiers": "LiveSignal",
     ".calibration": "calibrate drop_units merge_units trust_units",
     ".decomposition": "Decomposer Decomposition Health decompose",
     ".delay": "DelayEstimate DelaySettings VelocityEstimate estimate_delay estimate_velocity",
+    ".delay.em": "Moving Stationary",
+    ".delay.pim_matcher": "Matcher",
+    ".emulators": "HandEmulator",
     ".export": "export_spikes write_spikes_csv",
+    ".link": "EdgeView LinkClient Sender Signal arm_when_safe plan_senders play",
     ".readers": "Target read_recording read_spikes read_target read_templates",
     ".recording": "Recording",
     ".report": "write_report",

@@ -1,4 +1,15 @@
-"""Probabilistic instantaneous matching as a stream: samples in, a density of the delay out."""
+"""Probabilistic instantaneous matching as a stream: samples in, a density of the delay out.
+
+It departs from the paper in these ways:
+
+- The posterior's N·M·(D+1) components are never written out. The density is the N-component mixture
+  after the time update: the same weights, for a cost that grows with N + M·D.
+- The estimate is the mean of the highest peak, since a mean over rival peaks lies on none.
+- The likelihood and the transition have floors, to survive a wild sample and follow a jump.
+- The command interpolates the reference to three knots a sample. Straight lines average a noisy
+  reference, which favours half samples.
+- Pairs of an array multiply their likelihoods. The paper has one pair.
+"""
 
 import math
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""The file that `monitor --record` writes, as docs/monitor.md describes it."""
+"""The file that `monitor --record` writes."""
 
 from .blocks import SUFFIX, is_session
 from .reading import Session, read_session
