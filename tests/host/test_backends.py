@@ -56,6 +56,10 @@ def test_the_emulator_works_from_an_installed_wheel(cli, arguments, tmp_path):
     shutil.copytree(root, copy, ignore=shutil.ignore_patterns(".*", "__pycache__", "*.egg-info"))
     pip = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps"]
     subprocess.run([*pip, "--target", site, copy], check=True)
+    for compiled in root.glob("kernels/**/*.nb[ic]"):  # saves a minute, if its source is the same
+        place = site / "myoedge" / compiled.relative_to(root)
+        place.parent.mkdir(exist_ok=True)
+        shutil.copy(compiled, place)
     # Without `site`, Python finds the dependencies but not the editable install.
     paths = [str(site), sysconfig.get_path("purelib"), sysconfig.get_path("platlib")]
     script = (
