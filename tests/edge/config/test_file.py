@@ -9,7 +9,7 @@ from myoedge.edge.config.file import overridden, read_settings
 from myoedge.edge.config.settings import Settings
 from myoedge.protocol.errors import InputError
 
-EXAMPLE = Path(__file__).parents[2] / "deploy_jetson" / "myoedge.toml"
+EXAMPLE = Path(__file__).parents[3] / "deploy_jetson" / "myoedge.toml"
 KEYS = [
     (section, key)
     for section, value in vars(Settings()).items()
