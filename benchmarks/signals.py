@@ -109,6 +109,7 @@ def run_parts(description, *functions):
     parser.add_argument("--seeds", type=int, default=10)
     args = parser.parse_args()
     logging.disable(logging.WARNING)
+    uses_stand_ins()
     for part in args.parts:
         parts[part](range(args.seeds))
         print()

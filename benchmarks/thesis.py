@@ -109,6 +109,7 @@ def main():
     parser.add_argument("--seeds", type=int, default=3, help="signals for each number of units")
     parser.add_argument("--only", choices=parts)
     args = parser.parse_args()
+    signals.uses_stand_ins()
     for name in [args.only] if args.only else parts:
         parts[name](args.seeds)
 
