@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Installs, upgrades or removes myoedge on a Jetson. docs/jetson.md describes each step.
+# Installs, upgrades or removes myoedge on a Jetson. docs/jetson.md describes how.
 # shellcheck source-path=SCRIPTDIR
 set -euo pipefail
 umask 022
