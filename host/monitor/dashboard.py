@@ -1,5 +1,7 @@
 """The edge as text, for the monitor and the demo: a screenful, or one line."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from rich.columns import Columns
 from rich.console import Group, JustifyMethod, RenderableType
@@ -87,20 +89,21 @@ def _units(console: Console, width: int, height: int) -> list[RenderableType]:
         cells = [_text(label, "cyan") for label in labels]
         return [Columns(cells, column_first=True, padding=(0, 2))]
     rows = [
-        _text(f"{label}  {_raster(history, index)}", _COLOURS[index % len(_COLOURS)])
-        for index, label in enumerate(labels)
+        _text(f"{labels[index]}  {raster}", _COLOURS[index % len(_COLOURS)])
+        for index, raster in enumerate(_rasters(history, len(labels)))
     ]
     heading = f"{'discharge rate':{OTHER_COLUMNS}}spikes of the last {RASTER_S} s"
     return [_text(heading, "dim"), *rows]
 
 
-def _raster(history: History, unit_index: int) -> str:
+def _rasters(history: History, units: int) -> Iterator[str]:
     moment = RASTER_S * history.rate_hz / (2 * RASTER_CELLS)  # in samples
     first = history.now // moment + 1 - 2 * RASTER_CELLS
     spikes = history.spikes(first * moment)
-    moments = spikes["position"][spikes["unit"] == unit_index] // moment - first
-    fired = np.isin(np.arange(2 * RASTER_CELLS), moments)
-    return "".join(_TICKS[fired[::2] + 2 * fired[1::2]])
+    moments = spikes["position"] // moment - first
+    for unit in range(units):
+        fired = np.isin(np.arange(2 * RASTER_CELLS), moments[spikes["unit"] == unit])
+        yield "".join(_TICKS[fired[::2] + 2 * fired[1::2]])
 
 
 def _text(text: str, style: str = "", justify: JustifyMethod | None = None) -> Text:
