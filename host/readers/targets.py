@@ -10,7 +10,7 @@ from ...protocol.errors import InputError
 from ..recording.file_checks import check_file
 from .contents import Hints
 from .text.events import TimedTable
-from .text.header import is_row_counter
+from .text.header import counts_rows, is_counter_name
 from .text.times import time_unit as spelt_time_unit
 
 MAX_TARGET_COLUMNS = 6  # the joints of a hand
@@ -59,7 +59,7 @@ def _is_target(table: TimedTable, index: int) -> bool:
     """Not blank, not row numbers, and not the times, which some exports repeat for each signal."""
     column, values = table.layout.columns[index], table.rows[:, index]
     is_index = index < table.time_column and not column.label  # as pandas writes one
-    is_counter = is_row_counter(column, np.diff(values))
+    is_counter = is_counter_name(column.name) and counts_rows(np.diff(values))
     is_time = index == table.time_column or (
         bool(spelt_time_unit(column.unit))
         and np.array_equal(values, table.rows[:, table.time_column])

@@ -27,7 +27,7 @@ LISTED_VARIABLES = 6
 _SIGNAL_NAMES = (r".*emg.*", r"(raw)?(data|sig(nal)?s?|samples|values|x)")
 
 
-def source_from_variables(path: Path, variables: Variables, hints: Hints) -> Contents:
+def contents_from_variables(path: Path, variables: Variables, hints: Hints) -> Contents:
     arrays = arrays_of(variables)
     names = _asked_for(path, arrays, hints.variable) if hints.variable else _likely(path, arrays)
     check_channel_count(path, sum(arrays[name].channels for name in names))

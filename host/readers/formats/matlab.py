@@ -5,7 +5,7 @@ from pathlib import Path
 from scipy.io.matlab import matfile_version
 
 from ..arrays import mat5, mat73
-from ..arrays.choice import source_from_variables
+from ..arrays.choice import contents_from_variables
 from ..contents import Contents, Hints
 
 HDF5_SIGNATURE = b"\x89HDF"
@@ -14,4 +14,4 @@ HDF5_SIGNATURE = b"\x89HDF"
 def open_contents(path: Path, hints: Hints) -> Contents:
     with path.open("rb") as file:
         is_hdf5 = file.read(4) == HDF5_SIGNATURE or matfile_version(file)[0] == 2
-    return source_from_variables(path, (mat73 if is_hdf5 else mat5).read_variables(path), hints)
+    return contents_from_variables(path, (mat73 if is_hdf5 else mat5).read_variables(path), hints)

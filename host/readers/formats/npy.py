@@ -10,7 +10,7 @@ import numpy as np
 
 from ....protocol.errors import InputError
 from ...recording.file_checks import check_holds
-from ..arrays.choice import source_from_variables
+from ..arrays.choice import contents_from_variables
 from ..arrays.stored import StoredArray, Variables, matrix_shape
 from ..contents import Contents, Hints
 from ..raw import RawMatrix, unpacked
@@ -20,7 +20,7 @@ MAX_TEXT_BYTES = 1024
 
 def open_contents(path: Path, hints: Hints) -> Contents:
     variables = _from_npz(path) if path.suffix.lower() == ".npz" else _from_npy(path)
-    return source_from_variables(path, variables, hints)
+    return contents_from_variables(path, variables, hints)
 
 
 def _from_npy(path: Path) -> Variables:

@@ -14,7 +14,7 @@ from ....protocol.errors import InputError
 from ....protocol.model import RATE_TOLERANCE
 from ..contents import Channel, Contents, Hints
 from ..raw import RawMatrix
-from ..text.header import Column, is_row_counter, may_number_rows
+from ..text.header import Column, counts_rows, is_counter_name
 from ..text.layout import find_table
 from ..text.table import Skipped, Table
 from ..text.times import is_time_name, rate_from_times, time_unit
@@ -104,10 +104,9 @@ def _role(table: Table, numbers: _Numbers, index: int) -> str:
             return "time"
     if numbers.filled[index] < MIN_FILLED * numbers.lengths[index] and len(table.columns) > 1:
         return "sparse"
-    leads = index == 0 and len(table.columns) > 1
-    if may_number_rows(column, leads):
+    if is_counter_name(column.name) or (index == 0 and len(table.columns) > 1):
         steps = numbers.first_steps(index)
-        if is_row_counter(column, steps, leads):
+        if counts_rows(steps):
             return "counter"
         # No EMG only ever rises, so this is time under a name that we do not know.
         rises = np.count_nonzero(steps)

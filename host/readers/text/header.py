@@ -73,13 +73,12 @@ def is_header_line(line: str, cells: Sequence[str]) -> bool:
     return is_time_name(name) or bool(RATE_NOTE.search(line[:MAX_NOTE_CHARACTERS]))
 
 
-def may_number_rows(column: Column, leads: bool) -> bool:
-    """It is named as a counter, or it `leads` other columns."""
-    return leads or bool(_COUNTER_NAME.fullmatch(column.name))
+def is_counter_name(name: str) -> bool:
+    return bool(_COUNTER_NAME.fullmatch(name))
 
 
-def is_row_counter(column: Column, steps: np.ndarray, leads: bool = False) -> bool:
-    return may_number_rows(column, leads) and len(steps) > 1 and bool((steps == 1).all())
+def counts_rows(steps: np.ndarray) -> bool:
+    return len(steps) > 1 and bool((steps == 1).all())
 
 
 def _cells(line: str, dialect: Dialect, width: int) -> list[str]:
