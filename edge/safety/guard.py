@@ -2,8 +2,8 @@
 
 watched  Only read: at start, and after it has been silent, when it may have moved or restarted.
 armed    Follows the target, within the limits.
-held     Disarmed, with the last command repeated. The measured position would not do, since a
-         finger presses only as hard as its command leads it, and a cup would slip.
+held     Disarmed. A finger that presses keeps its last command, since it presses only as hard as
+         that leads it, and a cup would slip. One that moves freely is stopped where it is.
 """
 
 import math
@@ -16,12 +16,14 @@ from ...protocol.hands import JOINT_COUNT
 from ..hands.state import COMMAND
 from ..state.clock import NS_PER_S
 from .faults import Fault, Refusal
+from .halting import TRAVEL, coasting, follow, is_running_on
 from .limits import SafetySettings
 
 MAX_STEP_NS = 30_000_000  # a late call earns no more travel than this, so that it cannot jump
 MAX_PAUSE_NS = 250_000_000  # after 300 ms an Ability Hand has let go, and may be anywhere
 EASE_PER_S = 0.25  # how fast a joint that draws too much current gives way
 RELEASE_LEAD = 0.03  # opening may lead by this much at any current, so a grasp can always end
+HALTING_NS = 500_000_000  # later, a finger that moves is following an object that slips
 
 SAFETY = record_type(
     armed="?",
@@ -29,6 +31,8 @@ SAFETY = record_type(
     command=COMMAND,
     opening="?",  # a fault is opening the hand
     limited_ns="i8",  # when the command was last computed
+    steered_ns="i8",  # and when it last had a goal
+    travel=(TRAVEL, JOINT_COUNT),
     interruptions="i8",  # the hand's count, as last seen
     min_closure=("f8", JOINT_COUNT),
     max_closure=("f8", JOINT_COUNT),
@@ -100,6 +104,10 @@ def limit(safety: Record, target: np.ndarray, hand: Record, now_ns: int) -> None
             trip(safety, Fault.NOT_A_NUMBER.value)
     elapsed_s = min(max(now_ns - safety.limited_ns, 0), MAX_STEP_NS) / NS_PER_S
     safety.limited_ns = now_ns
+    if safety.armed or safety.opening:
+        safety.steered_ns = now_ns
+    for joint in range(JOINT_COUNT):
+        follow(safety.travel[joint], hand.position[joint], hand.measured_ns)
     if not safety.command.driving:
         return
     for joint in range(JOINT_COUNT):
@@ -107,7 +115,21 @@ def limit(safety: Record, target: np.ndarray, hand: Record, now_ns: int) -> None
         if safety.armed or safety.opening:
             goal = target[joint] if safety.armed else 0.0
             goal = _clamp(goal, safety.min_closure[joint], safety.max_closure[joint])
+        elif now_ns - safety.steered_ns < HALTING_NS:
+            goal = _halt(safety, hand, joint, now_ns)
         _advance(safety, hand, joint, goal, elapsed_s)
+
+
+@step
+def _halt(safety: Record, hand: Record, joint: int, now_ns: int) -> float:
+    command, travel = safety.command, safety.travel[joint]
+    lead = command.position[joint] - hand.position[joint]
+    presses = hand.current_a[joint] > command.max_current_a[joint] / 2
+    if not presses and is_running_on(travel, lead, now_ns):
+        command.position[joint] = hand.position[joint] + _clamp(
+            coasting(travel), -abs(lead), abs(lead)
+        )
+    return command.position[joint]
 
 
 @step

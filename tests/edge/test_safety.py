@@ -82,7 +82,9 @@ EVENTS = st.one_of(
 
 @pytest.mark.parametrize("limits", [{}, {"min_closure": 0.4, "max_closure": 0.6}])
 @given(events=st.lists(EVENTS, min_size=20, max_size=60))
-def test_whatever_happens_a_command_is_finite_slow_and_only_eases_unless_armed(limits, events):
+def test_whatever_happens_a_command_is_finite_slow_and_only_nears_its_finger_unless_armed(
+    limits, events
+):
     rig = Rig("ability", **limits)
     guard, hand = rig.safety, rig.hand
     actions = {
@@ -102,10 +104,9 @@ def test_whatever_happens_a_command_is_finite_slow_and_only_eases_unless_armed(l
         after = guard.command.position[0]
         assert 0 <= after <= 1
         assert not (guard.armed and guard.faults)
-        if guard.command.driving:
+        if guard.armed:
             assert abs(after - before) <= 1.5 * min(max(elapsed_ms, 0), 30) / 1000 + 1e-9
         if guard.command.driving and not guard.armed and after != before:
-            assert hand.current_a[0] >= 0.6
             assert abs(after - hand.position[0]) <= abs(before - hand.position[0])
 
 

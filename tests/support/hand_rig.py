@@ -11,10 +11,11 @@ POSE = np.array([0.1, 0.2, 0.3, 0.4, 0.5, 0.6])  # no two alike, so a wrong orde
 
 
 class Rig:
-    def __init__(self, kind, hand=None, **limits):
+    def __init__(self, kind, hand=None, speed_per_s=None, **limits):
         self.hand = hands.new_hand(hands.HandSettings(kind, "wire", **hand or {}))[0]
         self.safety = safety.new_safety(safety.SafetySettings(**limits))[0]
-        self.firmware = FIRMWARES[kind]()
+        slower = {"top_speed_per_s": speed_per_s} if speed_per_s else {}
+        self.firmware = type("Hand", (FIRMWARES[kind],), slower)()
         self.firmware.position = POSE.copy()
         self.target = np.zeros(6)
         self.now_ns = 0

@@ -55,9 +55,34 @@ def test_a_fault_stops_a_moving_hand_and_it_stays_there(kind):
     rig = Rig(kind).arm(1).run(0.1)
     safety.trip(rig.safety, Fault.LOST_SAMPLES.value)
     frozen = rig.safety.command.position.copy()
-    assert rig.run(0.1).firmware.position == near(frozen)
-    assert rig.run(0.5).firmware.position == near(frozen)
+    stopped = rig.run(0.1).firmware.position.copy()
+    assert stopped == near(frozen - 0.02, 0.021)
+    assert rig.run(0.5).firmware.position == near(stopped)
     assert (frozen > POSE + 0.1).all()
+
+
+@pytest.mark.parametrize("target", [0, 1])
+@pytest.mark.parametrize("speed_per_s", [0.08, 0.3, 0.8])
+@pytest.mark.parametrize("halt", [safety.disarm, lambda guard: safety.trip(guard, 1)])
+def test_a_slow_finger_that_moves_freely_stops_where_it_is(kind, halt, speed_per_s, target):
+    rig = Rig(kind, speed_per_s=speed_per_s)
+    rig.firmware.position[:] = 0.5
+    rig.arm(target).run(0.3)
+    assert abs(rig.firmware.target - rig.firmware.position).min() > 0.1
+    where = rig.firmware.position.copy()
+    halt(rig.safety)
+    assert rig.run(2).firmware.position == near(where, 0.02)
+
+
+def test_of_a_slow_hand_the_fingers_that_press_keep_their_squeeze_and_the_others_stop(kind):
+    rig = Rig(kind, speed_per_s=0.3)
+    rig.firmware.obstacle[:3] = POSE[:3] + 0.05
+    where = rig.arm(1).run(0.8).firmware.position.copy()
+    squeeze = (rig.firmware.target - where)[:3]
+    safety.trip(rig.safety, Fault.OPERATOR_STOP.value)
+    assert rig.run(1).firmware.position == near(where, 0.02)
+    assert squeeze.min() > 0.05
+    assert (rig.firmware.target - where)[:3] == pytest.approx(squeeze, abs=0.01)
 
 
 def test_a_cup_is_neither_crushed_nor_dropped_by_a_fault(kind):
