@@ -33,6 +33,16 @@ OPTIONS = (  # option, field of Settings, placeholder, help
     ("--rest-every", "rest_every_s", "S", "end each such period with a long rest; 0 for none"),
     ("--rest", "rest_s", "S", "length of a long rest"),
     ("--artefacts", "artefacts_per_minute", "N", "movement artefacts per minute"),
+    ("--surge", "surge_mv", "MV", "a surge of mains hum with each artefact"),
+    ("--burst", "burst_mv", "MV", "a burst of white noise with each artefact, RMS"),
+    ("--fingers", "fingers", "N", "with 2, every other unit follows a second force"),
+    ("--swing", "swing", "X", "turn the shapes to and fro with a joint, relative to their size"),
+    ("--change-at", "change_at", "X", "the share of the length from which the options below apply"),
+    ("--harder", "harder", "X", "the force is this many times what it was"),
+    ("--shift", "shift", "X", "turn the shapes, relative to their size; 1.4 makes them new"),
+    ("--fade", "fade", "X", "multiply the shapes by this"),
+    ("--stimulation", "stimulation_hz", "HZ", "a stimulator's pulses while the hand grasps"),
+    ("--stimulation-size", "stimulation_mv", "MV", "of those pulses, give or take 30 percent"),
 )
 
 

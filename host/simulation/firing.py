@@ -12,6 +12,7 @@ STRENGTHS = (0.8, 1.0)
 PACES = (0.9, 1.2)
 REST_RAMP_S = 1.0
 STEADY_FORCE = 0.5
+SECOND_FINGER_LAG_S = 3.0
 THRESHOLDS = (0.04, 0.6)  # of the first and the last unit recruited
 
 RECRUITMENT_RATE_HZ = 8.0
@@ -39,7 +40,15 @@ def force_profile(rng: np.random.Generator, settings: Settings) -> np.ndarray:
         phase_s = times_s % settings.rest_every_s
         active_s = settings.rest_every_s - settings.rest_s
         force *= np.clip(np.minimum(phase_s, active_s - phase_s) / REST_RAMP_S, 0, 1)
-    return force
+    return np.where(times_s < settings.change_s, force / settings.harder, force)
+
+
+def force_profiles(rng: np.random.Generator, settings: Settings) -> np.ndarray:
+    """[finger, time]. A second finger lags, so that each also moves alone."""
+    first = force_profile(rng, settings)
+    lag = round(SECOND_FINGER_LAG_S * FORCE_RATE_HZ)
+    second = np.pad(force_profile(rng, settings), (lag, 0))[: len(first)]
+    return np.array([first, second][: settings.fingers])
 
 
 def spike_train(

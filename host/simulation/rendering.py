@@ -14,16 +14,18 @@ WANDER_HZ = (0.13, 0.47, 1.1)
 ARTEFACT_MV = (1.0, 4.0)
 ARTEFACT_S = (0.05, 0.4)
 ARTEFACT_RISE_S = 0.002
+SURGE_S = 0.8
+SWING_HZ = 0.25
 
 
 @dataclass(frozen=True)
 class Train:
-    """One unit, near or distant."""
+    """One unit, near or distant, or a stimulator."""
 
     positions: np.ndarray  # of its spikes, in samples
     sizes: np.ndarray  # of its spikes, about 1
     shape: np.ndarray  # [channel, point] at the start
-    change: np.ndarray | None  # what has been added to the shape by the end
+    change: np.ndarray | None = None  # another shape, as large, that it drifts or turns towards
 
 
 class Renderer:
@@ -63,14 +65,17 @@ class Renderer:
         for hz, mv, phases in self._tones:
             angle = (2 * np.pi * (hz * times_s % 1)).astype(np.float32)
             signal += mv * np.sin(angle + phases[:, None].astype(np.float32))
-        self._add_artefacts(signal, times_s)
+        self._add_artefacts(signal, times_s, rng)
         for train in self._trains:
-            _add_spikes(signal, first, train, settings.samples)
+            _add_spikes(signal, first, train, settings)
         return signal.T.astype(np.float32)
 
-    def _add_artefacts(self, signal: np.ndarray, times_s: np.ndarray) -> None:
+    def _add_artefacts(
+        self, signal: np.ndarray, times_s: np.ndarray, rng: np.random.Generator
+    ) -> None:
         """The electrode is knocked: a jump, and a swing back that dies away."""
-        span = np.searchsorted(self._artefacts_s, [times_s[0] - ARTEFACT_S[1], times_s[-1]])
+        settings = self._settings
+        span = np.searchsorted(self._artefacts_s, [times_s[0] - SURGE_S, times_s[-1]])
         for index in range(*span):
             since_s = np.maximum(times_s - self._artefacts_s[index], 0)
             share = np.minimum(since_s / self._artefact_lengths_s[index], 1)
@@ -78,9 +83,15 @@ class Renderer:
                 -np.expm1(-since_s / ARTEFACT_RISE_S) * np.cos(3 * np.pi * share) * (1 - share) ** 2
             )
             signal += self._artefact_sizes_mv[index, :, None] * swing
+            swell = np.sin(np.pi * np.minimum(since_s / SURGE_S, 1)) ** 2
+            for harmonic, size in HUM_HARMONICS.items():
+                hum = np.sin(2 * np.pi * harmonic * settings.mains_hz * since_s)
+                signal += settings.surge_mv * size * swell * hum
+            lasts = (since_s > 0) & (since_s < SURGE_S)
+            signal += settings.burst_mv * lasts * rng.standard_normal(signal.shape)
 
 
-def _add_spikes(signal: np.ndarray, first: int, train: Train, samples: int) -> None:
+def _add_spikes(signal: np.ndarray, first: int, train: Train, settings: Settings) -> None:
     """Add the spikes that touch `signal`, which is [channel, sample] from sample `first`."""
     half = train.shape.shape[1] // (2 * PHASES)
     near = slice(*np.searchsorted(train.positions, [first - half, first + signal.shape[1] + half]))
@@ -94,7 +105,13 @@ def _add_spikes(signal: np.ndarray, first: int, train: Train, samples: int) -> N
 
     waves = between_points(train.shape)
     if train.change is not None:
-        waves += between_points(train.change) * positions / samples
+        time_s, towards = positions / settings.rate_hz, between_points(train.change)
+        moved = time_s >= settings.change_s
+        turn = settings.swing * np.sin(2 * np.pi * SWING_HZ * time_s) + settings.shift * moved
+        angle = 2 * np.arcsin(np.clip(turn / 2, -1, 1))
+        drift = settings.drift * positions / settings.samples
+        waves = np.cos(angle) * waves + (np.sin(angle) + drift) * towards
+        waves *= np.where(moved, settings.fade, 1)
     waves *= train.sizes[near, None]
     inside = (touched >= first) & (touched < first + signal.shape[1])
     # One unit's spikes never overlap, so no sample is named twice.

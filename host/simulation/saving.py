@@ -27,7 +27,9 @@ def save_simulation(
         header.write_text(_header(stem.name, simulation.recording, gain), encoding="utf-8")
         write_spikes_csv(truth, simulation.spikes)
         np.save(templates, simulation.templates)
-        np.savetxt(force, simulation.force, "%.2f,%.4f", header="time_s,force", comments="")
+        titles = ("force",) if simulation.force.shape[1] == 2 else ("index", "middle")
+        form, heading = "%.2f" + ",%.4f" * len(titles), ",".join(("time_s", *titles))
+        np.savetxt(force, simulation.force, form, header=heading, comments="")
     return paths
 
 

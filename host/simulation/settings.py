@@ -24,6 +24,16 @@ LIMITS = {
     "rest_every_s": (0, MAX_SECONDS),
     "rest_s": (0, MAX_SECONDS),
     "artefacts_per_minute": (0, 60),
+    "surge_mv": (0, 10),
+    "burst_mv": (0, 10),
+    "fingers": (1, 2),
+    "swing": (0, 1),
+    "change_at": (0, 1),
+    "harder": (1, 5),
+    "shift": (0, 2),
+    "fade": (0.05, 5),
+    "stimulation_hz": (0, 120),
+    "stimulation_mv": (0, 50),
 }
 
 
@@ -48,6 +58,16 @@ class Settings:
     rest_every_s: float = 0.0  # a long rest ends each such period; 0 for none
     rest_s: float = 60.0
     artefacts_per_minute: float = 0.0
+    surge_mv: float = 0.0  # of mains hum, with each artefact
+    burst_mv: float = 0.0  # of white noise, RMS, likewise
+    fingers: int = 1  # with 2, every other unit follows a second force
+    swing: float = 0.0  # the shapes turn to and fro with a joint, by this share of their norm
+    change_at: float = 0.5  # the share of the length from which the rest apply
+    harder: float = 1.0  # the force is this many times what it was, and recruits larger units
+    shift: float = 0.0  # the shapes turn by this share of their norm; 1.4 makes them new
+    fade: float = 1.0  # and their size is multiplied by this
+    stimulation_hz: float = 0.0  # pulses come at this rate while the hand grasps
+    stimulation_mv: float = 3.0
 
     def __post_init__(self) -> None:
         for name, (low, high) in LIMITS.items():
@@ -60,6 +80,10 @@ class Settings:
                 f"rests of {self.rest_s:g} s every {self.rest_every_s:g} s leave no activity; "
                 "make --rest shorter or --rest-every longer"
             )
+
+    @property
+    def change_s(self) -> float:
+        return self.change_at * self.seconds
 
     @property
     def samples(self) -> int:

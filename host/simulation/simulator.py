@@ -6,7 +6,7 @@ import numpy as np
 
 from ..recording import Recording
 from ..spikes import make_spikes
-from . import firing, shapes
+from . import firing, shapes, stimulator
 from .rendering import Renderer, Train
 from .settings import Settings
 
@@ -15,7 +15,7 @@ class Simulation(NamedTuple):
     recording: Recording  # in mV; rendered as it is read
     spikes: np.ndarray  # SPIKES; units count from 1 in order of recruitment, and times mark peaks
     templates: np.ndarray  # [unit, channel, sample] in mV, at the start, peaking in the middle
-    force: np.ndarray  # [row, (time in s, force from 0 to 1)]
+    force: np.ndarray  # [row, (time in s, the force of each finger from 0 to 1)]
 
 
 def simulate(seconds: float = 30.0, **options: Any) -> Simulation:
@@ -27,8 +27,12 @@ def simulate(seconds: float = 30.0, **options: Any) -> Simulation:
     settings = Settings(seconds, **options)
     shape_rng, force_rng, train_rng, noise_rng = np.random.default_rng(settings.seed).spawn(4)
     near = shapes.near_shapes(shape_rng, settings.units, settings.channels, settings.rate_hz)
-    force = firing.force_profile(force_rng, settings)
-    trains = _trains(train_rng, settings, force, near)
+    forces = firing.force_profiles(force_rng, settings)
+    trains = _trains(train_rng, settings, forces, near)
+    if settings.stimulation_hz:
+        pulses_s = stimulator.pulse_times_s(force_rng, settings, forces.max(axis=0))
+        sizes = force_rng.uniform(*stimulator.SIZES, len(pulses_s))
+        trains.append(Train(pulses_s * settings.rate_hz, sizes, stimulator.pulse_shape(settings)))
     renderer = Renderer(noise_rng, settings, trains)
     names = tuple(f"ch{index}" for index in range(settings.channels))
     positions = [train.positions for train in trains[: settings.units]]
@@ -41,12 +45,12 @@ def simulate(seconds: float = 30.0, **options: Any) -> Simulation:
             np.repeat(np.arange(settings.units) + 1, [len(train) for train in positions]),
         ),
         near[:, :, :: shapes.PHASES].astype(np.float32),
-        np.column_stack([np.arange(len(force)) / firing.FORCE_RATE_HZ, force]),
+        np.column_stack([np.arange(forces.shape[1]) / firing.FORCE_RATE_HZ, *forces]),
     )
 
 
 def _trains(
-    rng: np.random.Generator, settings: Settings, force: np.ndarray, near: np.ndarray
+    rng: np.random.Generator, settings: Settings, forces: np.ndarray, near: np.ndarray
 ) -> list[Train]:
     """The near units, then the distant ones."""
     drift_rng, distant_rng, *unit_rngs = rng.spawn(2 + settings.units + settings.background_units)
@@ -57,13 +61,14 @@ def _trains(
         *np.linspace(*firing.THRESHOLDS, settings.units),
         *distant_rng.uniform(*firing.THRESHOLDS, len(distant)),
     ]
-    changes = (
-        shapes.shape_changes(drift_rng, near, settings.rate_hz) if settings.drift else near[:0]
-    )
+    alters = settings.drift or settings.swing or settings.shift or settings.fade != 1
+    changes = shapes.shape_changes(drift_rng, near, settings.rate_hz) if alters else near[:0]
     trains = []
     for index, (unit_rng, shape) in enumerate(zip(unit_rngs, [*near, *distant], strict=True)):
-        times_s = firing.spike_train(unit_rng, settings, force, thresholds[index])
+        times_s = firing.spike_train(
+            unit_rng, settings, forces[index % len(forces)], thresholds[index]
+        )
         sizes = unit_rng.normal(1, settings.jitter, len(times_s))
-        change = settings.drift * changes[index] if index < len(changes) else None
+        change = changes[index] if index < len(changes) else None
         trains.append(Train(times_s * settings.rate_hz, sizes, shape, change))
     return trains

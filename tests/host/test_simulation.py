@@ -85,3 +85,37 @@ def test_limits(cli, tmp_path):
     assert "--units" in cli("simulate", "-o", tmp_path / "s", "--units", 33).refusal
     with pytest.raises(InputError, match="rate_hz"):
         simulate(rate_hz=1000)
+
+
+@pytest.mark.parametrize("event", [{"shift": 0.5}, {"fade": 0.5}, {"stimulation_hz": 40}], ids=str)
+def test_an_event_begins_when_it_is_told_to(event):
+    plain, changed = (simulate(8, **each).recording.read() for each in ({}, event))
+    assert changed[:39_900] == pytest.approx(plain[:39_900], abs=1e-6)
+    assert np.std((changed - plain)[40_000:55_000]) > 0.3 * np.std(plain[40_000:55_000])
+
+
+def test_a_harder_effort_recruits_the_largest_units_only_later():
+    spikes = trains(simulate(16, harder=2.5).spikes)
+    assert spikes[1][0] < 2 and spikes[8][0] > 8
+
+
+def test_shapes_swing_and_come_back():
+    plain, moving = (simulate(8, **QUIET, swing=each).recording.read() for each in (0, 0.5))
+    far, near = (np.std((moving - plain)[start:][:1000]) for start in (29_500, 39_500))
+    assert far > 0.2 * plain[29_500:30_500].std() and near < 0.15 * far
+
+
+@pytest.mark.parametrize("extra", [{"surge_mv": 1}, {"burst_mv": 1}], ids=str)
+def test_an_artefact_can_bring_hum_or_noise(extra):
+    plain, more = (
+        simulate(6, artefacts_per_minute=10, **each).recording.read() for each in ({}, extra)
+    )
+    disturbed = np.flatnonzero(abs(more - plain) > 0.01)
+    assert 0.4 < np.ptp(disturbed) / 10_000 <= 0.8 and abs(more - plain).max() > 0.6
+
+
+def test_two_fingers_have_a_target_each(cli, tmp_path):
+    cli("simulate", "-o", tmp_path / "a", "--seconds", 5, "--fingers", 2)
+    spikes = trains(read_spikes(tmp_path / "a.truth.csv"))
+    assert read_target(tmp_path / "a.force.csv").names == ("index", "middle")
+    assert spikes[1][0] < 1 and spikes[2][0] > 3
