@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from ...kernels.biquads import high_pass
 from ...kernels.convolution import convolve
 from ..recording.mains import MAINS_HZ, LineTest, spectra
 
@@ -41,14 +42,7 @@ def design_sections(raw: np.ndarray, rate_hz: float) -> np.ndarray:
     """[section, 6] as (b0, b1, b2, 1, a1, a2), high-pass first."""
     # Both mains frequencies always, since hum may come after calibration.
     notches = [_notch(hz, rate_hz) for hz in (*MAINS_HZ, *_hum_harmonics(raw, rate_hz))]
-    return np.array([_high_pass(rate_hz), *notches])
-
-
-def _high_pass(rate_hz: float) -> np.ndarray:
-    """Second-order Butterworth."""
-    k = np.tan(np.pi * HIGH_PASS_HZ / rate_hz)
-    section = np.array([1, -2, 1, 1 + 2**0.5 * k + k * k, 2 * (k * k - 1), 1 - 2**0.5 * k + k * k])
-    return section / section[3]
+    return np.array([high_pass(HIGH_PASS_HZ, rate_hz), *notches])
 
 
 def _notch(frequency_hz: float, rate_hz: float) -> np.ndarray:

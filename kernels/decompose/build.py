@@ -68,6 +68,7 @@ def new_state(
     (span, rank), count = lookahead.shape, len(hypotheses)
     plan = _plan(model.rate_hz, shapes, count, tuning)
     plan["reported_units"] = len(model.units)
+    plan["usual_energy"] = max(np.median(np.square(model.shapes).sum(axis=(1, 2))), 1)
     commit_age = plan["commit_age"][0]
     signal_size = (3 * length + commit_age + SLIDING_FRAMES * FRAME) * channels
     reversed_lookahead = lookahead.reshape(length, channels, rank)[::-1].transpose(1, 0, 2)

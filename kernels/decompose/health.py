@@ -14,6 +14,7 @@ BURST_WEIGHT = 0.5
 MEMORY_S = 1.0  # of `explained` and `health`
 LOUD = 4.0  # times the noise variance; residual power above this is unexplained activity
 REST_CREDIT = 0.1  # times the noise variance; counted as understood, so that rest is healthy
+MOST_STRAYS_HZ = 300.0  # so that a knock counts for its length, and not for its size
 
 
 @step
@@ -42,7 +43,9 @@ def track_health(state: DecomposerState, settled: int) -> None:
     keep, noise = 1 - seconds / MEMORY_S, size * max(status.noise, 1)
     cursor.signal_power = keep * cursor.signal_power + 1e-9
     cursor.residual_power = keep * cursor.residual_power + left
-    cursor.excess_power = keep * cursor.excess_power + max(left - LOUD * noise, 0) + 1e-9
+    excess = max(left - LOUD * noise, 0)
+    status.strays += min(excess / plan.usual_energy, MOST_STRAYS_HZ * seconds)
+    cursor.excess_power = keep * cursor.excess_power + excess + 1e-9
     cursor.accepted_power = keep * cursor.accepted_power + REST_CREDIT * noise
     cursor.rejected_power = keep * cursor.rejected_power + 1e-9
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..biquads import through
 from ..jit import kernel, step
 from ..lanes import WIDTH, broadcast, load, multiply_add, splat, store
 from .products import dot
@@ -49,17 +50,7 @@ def _clean(state: DecomposerState, channel: int) -> None:
     for row in range(FRAME):
         dither = -dither
         value = min(max(state.frame[row, channel], -limit), limit) + dither
-        state.cleaned[channel, history + row] = _biquads(sections, memory, value)
-
-
-@step
-def _biquads(sections: np.ndarray, memory: np.ndarray, value: float) -> float:
-    for i in range(len(sections)):
-        out = sections[i, 0] * value + memory[i, 0]
-        memory[i, 0] = (sections[i, 1] * value + memory[i, 1]) - sections[i, 4] * out
-        memory[i, 1] = sections[i, 2] * value - sections[i, 5] * out
-        value = out
-    return value
+        state.cleaned[channel, history + row] = through(sections, memory, value)
 
 
 @kernel
@@ -68,7 +59,7 @@ def run_sections(sections: np.ndarray, memory: np.ndarray, signal: np.ndarray) -
     for sample in range(len(signal)):
         for channel in range(signal.shape[1]):
             value = np.float64(signal[sample, channel])
-            signal[sample, channel] = _biquads(sections, memory[channel], value)
+            signal[sample, channel] = through(sections, memory[channel], value)
 
 
 @step

@@ -42,6 +42,7 @@ PLAN = record_type(  # fixed at the start; most come from `Tuning`
     report_all="?",
     shape_gain="f4",
     refresh_change="f4",
+    usual_energy="f4",  # of a spike: the median over the reported units
 )
 
 STATUS = record_type(
@@ -51,6 +52,7 @@ STATUS = record_type(
     explained="f4",  # share of the filtered signal's power that reported spikes explain
     health="f4",  # share of the activity above the noise that they explain; 1 at rest
     rejected="i8",  # spikes that the search proposed and verification refused
+    strays="f8",  # all the activity that no unit has explained, counted in usual spikes
     scenarios="i8",  # scored so far; over `samples`, the mean width of the beam
 )
 

@@ -84,4 +84,5 @@ def _reject(state: DecomposerState, spike: Any, unit: Any) -> None:
     if unit.last_onset == spike.onset:
         unit.last_onset = unit.last_accepted
     state.status[0].rejected += 1
+    state.status[0].strays += min(unit.energy / state.plan[0].usual_energy, 1)
     state.cursor[0].rejected_power += unit.energy

@@ -27,7 +27,9 @@ DEVICE void track_health(const Electrode& e, float power, float left) {
     const float keep = 1 - frame_s / MEMORY_S, noise = size * fmaxf(status.noise, 1);
     cursor.signal_power = keep * (cursor.signal_power + power) + 1e-9f;
     cursor.residual_power = keep * cursor.residual_power + left;
-    cursor.excess_power = keep * cursor.excess_power + fmaxf(left - LOUD * noise, 0) + 1e-9f;
+    const float excess = fmaxf(left - LOUD * noise, 0);
+    status.strays += fminf(excess / e.plan.usual_energy, MOST_STRAYS_HZ * frame_s);
+    cursor.excess_power = keep * cursor.excess_power + excess + 1e-9f;
     cursor.accepted_power = keep * cursor.accepted_power + REST_CREDIT * noise;
     cursor.rejected_power = keep * cursor.rejected_power + 1e-9f;
 

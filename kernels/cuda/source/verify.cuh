@@ -26,9 +26,10 @@ DEVICE void accept(const Electrode& e, const Committed& spike, Unit& unit) {
     work.cursor.accepted_power += unit.energy;
 }
 
-DEVICE void reject(const Committed& spike, Unit& unit) {
+DEVICE void reject(const Electrode& e, const Committed& spike, Unit& unit) {
     if (unit.last_onset == spike.onset) unit.last_onset = unit.last_accepted;
     work.status.rejected++;
+    work.status.strays += fminf(unit.energy / e.plan.usual_energy, 1);
     work.cursor.rejected_power += unit.energy;
 }
 
@@ -40,7 +41,7 @@ DEVICE void judge(const Electrode& e, const Committed& spike, i64 seen) {
     if (accepted)
         accept(e, spike, unit);
     else
-        reject(spike, unit);
+        reject(e, spike, unit);
     if ((accepted || e.plan.report_all) && hypothesis.unit < e.plan.reported_units) {
         Spike& report = e.spikes[work.reported++ & (RING_SPIKES - 1)];
         report.position = spike.onset + double(hypothesis.shift + unit.peak);
