@@ -40,6 +40,14 @@ class Case(NamedTuple):
         return list(trains(self.spikes).values())
 
 
+class Trial(NamedTuple):
+    recording: Recording
+    force: Target
+    wanted: np.ndarray  # closure as [10 ms, finger]
+    envelope: np.ndarray  # what an amplitude controller makes of it
+    change_s: float  # when the electrode moves, if it does
+
+
 @cache
 def uses_stand_ins():
     """The first call says so, among the results."""
@@ -82,6 +90,22 @@ def load_case(name, seed=0):
         return _read(header, ".templates.npy", ".truth.csv")
 
 
+def load_trial(name, seed):
+    if uses_stand_ins():
+        made = stand_ins.trial(name, seed)
+        titles = ("index", "middle") if name == "two-fingers" else ("force",)
+        force = Target(made.force[:, 0], made.force[:, 1:], titles)
+        return Trial(
+            in_memory(made.recording), force, *stand_ins.envelope(made), stand_ins.CHANGE_S
+        )
+    bank = shape_bank()[0]  # first, since the generator of trials imports that of signals
+    maker = _tool("make_trials")
+    with tempfile.TemporaryDirectory() as folder:
+        header = maker.write(name, seed, Path(folder), bank)
+        recording, force = read_recording(header), read_target(header.with_suffix(".force.csv"))
+        return Trial(in_memory(recording), force, *maker.envelope(header), maker.EVENT_S)
+
+
 def cases(name, seeds):
     return (load_case(name, seed) for seed in ([0] if name == REAL else seeds))
 
@@ -101,12 +125,12 @@ def agreement(train, truth):
     return max(count / (len(train) + total - count) for count, total in hits)
 
 
-def run_parts(description, *functions):
+def run_parts(description, *functions, seeds=10):
     """The command line of a benchmark whose parts each take the seeds."""
     parts = {function.__name__: function for function in functions}
     parser = argparse.ArgumentParser(description=description.splitlines()[0])
     parser.add_argument("parts", nargs="*", default=parts, help=", ".join(parts))
-    parser.add_argument("--seeds", type=int, default=10)
+    parser.add_argument("--seeds", type=int, default=seeds)
     args = parser.parse_args()
     logging.disable(logging.WARNING)
     uses_stand_ins()

@@ -1,6 +1,7 @@
 """What the benchmarks run on in a bare clone: the product's own simulator and scorer."""
 
 import numpy as np
+from scipy import signal
 
 from myoedge import host
 
@@ -16,6 +17,18 @@ SETTINGS = {
     "lifelike-20x4": LIFELIKE | {"units": 20, "channels": 4},
 }
 NEEDLE_RATE_HZ = 15_000
+TRIAL_S, CHANGE_S, SEEN_ROWS = 60, 28.0, 2000
+TRIALS = {
+    "steady": {},
+    "crowded": {"units": 20},
+    "two-fingers": {"units": 12, "fingers": 2},
+    "harder": {"harder": 2.5},
+    "moving": {"swing": 0.5},
+    "nudged": {"shift": 0.5},
+    "displaced": {"shift": 1.4, "fade": 0.6},
+    "stimulated": {"stimulation_hz": 40},
+    "rattled": {"artefacts_per_minute": 4, "surge_mv": 1},
+}
 
 
 def simulated(name, seed):
@@ -24,6 +37,22 @@ def simulated(name, seed):
         level = host.simulate(**settings, noise_mv=0).recording.read().std()
         settings["noise_mv"] = level * 10 ** (-THESIS_SNR_DB / 20)
     return host.simulate(**settings)
+
+
+def trial(name, seed):
+    settings = {"units": 10, "background_units": 40, "change_at": CHANGE_S / TRIAL_S, "seed": seed}
+    return host.simulate(TRIAL_S, **settings | TRIALS[name])
+
+
+def envelope(made):
+    """The wanted closure, and a line through the smoothed rectified signal, for each 10 ms."""
+    rate_hz, wanted = made.recording.rate_hz, made.force[:-1, 1:]
+    sections = signal.butter(2, 100, "high", fs=rate_hz, output="sos")
+    rectified = abs(signal.sosfilt(sections, made.recording.read()[:, 0]))
+    smoothed = signal.lfilter([0, 0.065], [1, -0.935], rectified.reshape(len(wanted), -1).mean(1))
+    wanted = wanted / wanted[:SEEN_ROWS].max(axis=0)
+    gain, offset = np.polyfit(smoothed[:SEEN_ROWS], wanted[:SEEN_ROWS], 1)
+    return wanted.clip(0, 1), (offset + gain * smoothed[:, None]).clip(0, 1)
 
 
 def needle_records(count=12):

@@ -24,11 +24,14 @@ from .stages.control import decide, new_control
 from .stages.diagnostics.description import describe
 from .stages.diagnostics.echo import echo_signal, new_echo
 from .stages.diagnostics.reports import new_diagnostics, send_records, send_views
+from .stages.effort import estimate
 from .stages.faults import new_watch, watch_signal
 from .stages.hand import drive_hand, new_hand_line
 from .stages.journal import keep_journal, new_journal
 from .stages.latency import new_latencies, time_results
 from .stages.link import new_inbox, read_link
+from .stages.quality import assess, new_quality
+from .stages.stimulus import cancel_pulses, new_intake
 from .stages.surface import new_surface, track_surface
 from .state.bulletin import new_bulletin
 from .state.commands import new_commands
@@ -42,12 +45,10 @@ class Assembly:
         self.plan, self.ports, self._cleanup = plan, ports, cleanup
         model, settings, surface = plan.model, plan.settings, plan.surface
         self.bulletin, self.commands = new_bulletin(), new_commands()
-        records = (
-            new_intent(model, settings.intent),
-            new_safety(settings.safety),
-            new_hand(settings.hand),
-        )
-        self.control = new_control(model.rate_hz, plan.arm, *records)
+        intent, self.effort = new_intent(model, settings.intent)
+        records = self.effort.outputs, intent, new_safety(settings.safety), new_hand(settings.hand)
+        needs_proof = settings.faults.min_health > 0
+        self.control = new_control(model.rate_hz, plan.arm, needs_proof, *records)
         self.bulletin.report["grip"] = self.control.intent["grip"]
         array = surface or LinkSource(rate_hz=1, channels=1)  # the link's stage needs two rings
         self.rings = (
@@ -58,7 +59,8 @@ class Assembly:
         self._link_port = self._open("link", settings.link.port, settings.link.baud)
         self._hand_port = self._open("hand", settings.hand.port, settings.hand.line_baud)
         self.backend = open_backend(settings.backend, model, settings.paths)
-        self.block = self.backend.block
+        self._canceller, self.block = new_intake(model, self.backend.block)
+        self.quality = new_quality(model, self.backend.block)
         self.latencies = new_latencies(model.rate_hz)
         self.journal = new_journal(self.block, self.bulletin, *pipes)
         link_in, link_out = self._link_stages() if settings.link.port else ([], [])
@@ -78,12 +80,16 @@ class Assembly:
 
     def _core_stages(self) -> list[Stage]:
         settings, ring, block = self.plan.settings, self.rings[0], self.block
-        watch = new_watch(self.plan.model, settings.faults)
+        canceller, cleaned, quality = self._canceller, self.backend.block, self.quality
+        watch = new_watch(self.plan.model, settings.faults, self.control.intent[0].needs_spikes)
         stages = [
             self._stage("block", gather, ring, block),
+            self._stage("stimulus", cancel_pulses, canceller, block, cleaned),
             self.backend.stage,
             self._stage("beam", govern, new_governor(settings.paths), ring, block),
-            self._stage("faults", watch_signal, watch, ring, block),
+            self._stage("quality", assess, quality, canceller, cleaned, block),
+            self._stage("faults", watch_signal, watch, quality, ring, block),
+            self._stage("effort", estimate, self.effort, quality, block),
             self._stage("control", decide, self.control, self.commands, block),
             self._stage("hand", drive_hand, new_hand_line(self._hand_port), self.control),
             self._stage("latency", time_results, self.latencies, block),
@@ -105,7 +111,7 @@ class Assembly:
             expect(inbox.streams[Stream.SURFACE], plan.surface)
         echo = new_echo(plan.model.rate_hz, plan.model.channels, baud)
         description = describe(plan, self.backend.name, int(echo.head["sample_bytes"][0]))
-        shown = new_diagnostics(description, block, self.bulletin)
+        shown = new_diagnostics(description, block, self.quality.shown, self.bulletin)
         diagnostic = partial(self._stage, "diagnostics")
         return [self._stage("link", read_link, inbox, port, self.rings, commands, out)], [
             diagnostic(send_records, shown, commands, self.journal, block, out),

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ..protocol.link.codes import Change, State
+from ..protocol.link.codes import Basis, Change, FitLevel, State
 from .assembly import Assembly
-from .safety import fault_names
+from .fit.judge import POOR_FIT_CAUSES
+from .safety import Fault, fault_names
 from .stages.latency import quantile_s
 from .state.bulletin import NO_STAGE
 
@@ -18,6 +19,12 @@ _COUNTS = (
     *("hand_commands", "hand_replies", "disconnections"),
 )
 _LEVELS = ("health", "explained", "load", "velocity_m_s", "fatigue", "temperature_c", "power_w")
+_BASES = {
+    Basis.SPIKES: "the hand follows the spikes",
+    Basis.AMPLITUDE: "the units are lost; the hand follows the amplitude",
+    Basis.HELD: "the signal is not muscle; the hand is held",
+    Basis.UNPROVEN: "the model has not fitted yet",
+}
 _log = logging.getLogger(__name__)
 
 
@@ -27,13 +34,16 @@ class Log:
         self._faults, self._armings, self._failed_stage = 0, 0, NO_STAGE
         self._beam = self._narrowest = parts.plan.settings.paths
         self._explain_s: float | None = None
-        self._ending = False
+        self._ending, self._basis = False, Basis.UNPROVEN
 
     def note(self, events: np.ndarray) -> None:
         for sample, change, value in events.tolist():
             if text := self._describe(Change(int(change)), int(value)):
                 _log.info("%.2f s: %s", sample / self._parts.plan.model.rate_hz, text)
-        turn = self._parts.bulletin.turn[0]
+        turn, assessment = self._parts.bulletin.turn[0], self._parts.bulletin.assessment[0]
+        if (basis := Basis(int(assessment["basis"]))) != self._basis:
+            self._basis, time_s = basis, assessment["sample"] / self._parts.plan.model.rate_hz
+            _log.info("%.2f s: %s", time_s, _BASES[basis])
         if turn.failed_stage != self._failed_stage:
             self._failed_stage = int(turn.failed_stage)
             _log.error("The %s stage failed.", self._parts.stages[self._failed_stage].name)
@@ -47,6 +57,7 @@ class Log:
 
     def _describe(self, change: Change, value: int) -> str:
         if change == Change.FAULTS:
+            self._explain_health(value & ~self._faults)
             self._faults |= value
             return f"fault: {', '.join(fault_names(value))}" if value else "faults cleared"
         if change == Change.STATE and value != State.FAULT:
@@ -57,6 +68,11 @@ class Log:
             self._beam, self._narrowest = value, min(self._narrowest, value)
             return f"{verb} to {value} paths"
         return ""
+
+    def _explain_health(self, faults: int) -> None:
+        judge = self._parts.quality.judge.head[0]
+        if faults & Fault.POOR_HEALTH and judge["failed"] and not judge["proven"]:
+            _log.warning("The model does not fit this signal. %s", POOR_FIT_CAUSES)
 
     def _explain_waiting(self, now_s: float) -> None:
         if self._explain_s is None:
@@ -88,6 +104,7 @@ class Log:
         parts, model = self._parts, self._parts.plan.model
         bins, times = parts.latencies.bins, parts.latencies.head[0]
         report, counts = parts.bulletin.report[0], parts.journal.spike_counts.tolist()
+        assessment, numbers = parts.bulletin.assessment[0], model.units["number"].tolist()
         return {
             "signal_s": report["sample"] / model.rate_hz,
             "backend": parts.backend.name,
@@ -96,7 +113,12 @@ class Log:
             "faults": fault_names(self._faults),  # all that latched, even if cleared since
             **{name: int(report[name]) for name in _COUNTS},
             **{name: float(report[name]) for name in _LEVELS},
-            "spikes_by_unit": dict(zip(model.units["number"].tolist(), counts, strict=True)),
+            "spikes_by_unit": dict(zip(numbers, counts, strict=True)),
+            "fit": FitLevel(int(assessment["fit"])).name.lower(),  # these two at the end
+            "quality": dict(zip(numbers, parts.quality.shown.tolist(), strict=True)),
+            "amplitude_s": float(assessment["amplitude_s"]),
+            "held_s": float(assessment["held_s"]),
+            "stimulus_pulses": int(assessment["pulses"]),
             "unsaved_spikes": int(parts.journal.head[0].dropped_spikes),
             "narrowest_beam": self._narrowest,
             "block_latency_99_s": min(quantile_s(bins, "blocks", 0.99), times.slowest_block_s),

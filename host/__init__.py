@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from ..protocol.model_file import load_model, save_model
     from .amplifiers import LiveSignal
     from .calibration import calibrate, drop_units, merge_units, trust_units
-    from .decomposition import Decomposer, Decomposition, Health, decompose
+    from .decomposition import Decomposer, Decomposition, Health, Quality, decompose
     from .delay import (
         DelayEstimate,
         DelaySettings,
@@ -48,7 +48,7 @@ _HOMES = {
     "..protocol.model_file": "load_model save_model",
     ".amplifiers": "LiveSignal",
     ".calibration": "calibrate drop_units merge_units trust_units",
-    ".decomposition": "Decomposer Decomposition Health decompose",
+    ".decomposition": "Decomposer Decomposition Health Quality decompose",
     ".delay": "DelayEstimate DelaySettings VelocityEstimate estimate_delay estimate_velocity",
     ".delay.em": "Moving Stationary",
     ".delay.pim_matcher": "Matcher",

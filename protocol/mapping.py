@@ -1,11 +1,12 @@
-"""What training learns: a linear map from the firing of motor units to motion."""
+"""What training learns: how motion follows from the firing of motor units."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .errors import InputError
 from .hands import GRIPS, JOINTS
+from .pools import Pools
 
 FORCE = "force"  # the output that closes whichever grip is chosen
 OUTPUT_NAMES = (FORCE, *JOINTS, *GRIPS)
@@ -19,12 +20,16 @@ MAX_SMOOTHING_S = 2.0  # a hand that lags by more is of no use
 
 @dataclass(frozen=True, eq=False)
 class Mapping:
-    """Each output is a weighted sum of features: 0 while no unit fires, and 1 at full effort."""
+    """An output is the effort of its pool or, if it has none, a weighted sum of features.
+
+    Either is 0 while no unit fires, and 1 at full effort.
+    """
 
     outputs: tuple[str, ...]  # from OUTPUT_NAMES
     units: np.ndarray  # the numbers of the units that it reads
     weights: np.ndarray  # [output, unit, feature]
     smoothing_s: float  # time constant of the first feature
+    pools: Pools | None = None
 
     def __post_init__(self) -> None:
         try:
@@ -32,8 +37,10 @@ class Mapping:
             object.__setattr__(self, "units", np.asarray(self.units).astype(int, casting="safe"))
             object.__setattr__(self, "weights", np.asarray(self.weights, float))
             object.__setattr__(self, "smoothing_s", float(self.smoothing_s))
+            if isinstance(self.pools, dict):
+                object.__setattr__(self, "pools", Pools(**self.pools))
             usable = self._is_consistent()
-        except (TypeError, ValueError):
+        except (AttributeError, IndexError, TypeError, ValueError):
             usable = False
         if not usable:
             raise InputError("the model's mapping is damaged; run 'myoedge train' again")
@@ -46,4 +53,10 @@ class Mapping:
             and self.weights.shape == (len(self.outputs), len(self.units), FEATURES)
             and bool(np.isfinite(self.weights).all())
             and 0 < self.smoothing_s <= MAX_SMOOTHING_S
+            and (self.pools is None or self.pools.are_for(len(self.outputs), len(self.units)))
         )
+
+    def reading(self, kept: np.ndarray) -> "Mapping":
+        """With only those of its units."""
+        pools = self.pools and replace(self.pools, units=self.pools.units[:, kept])
+        return replace(self, units=self.units[kept], weights=self.weights[:, kept], pools=pools)

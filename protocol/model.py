@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .contraction import Contraction
 from .errors import InputError
 from .mapping import Mapping
 
@@ -48,6 +49,7 @@ class Model:
     pooled_rate_hz: tuple[float, float]  # trusted units' summed rate: lowest and highest effort
     explained: float  # share of the filtered signal's power that the units explained
     mapping: Mapping | None = None  # from spikes to motion; `train` adds it
+    contraction: Contraction | None = None  # files of version 1 have none
 
     def __post_init__(self) -> None:
         if problem := self._problem():
@@ -93,6 +95,10 @@ class Model:
             return "it holds NaN or impossible values"
         if self.mapping and not np.isin(self.mapping.units, self.units["number"]).all():
             return "its mapping reads units that it lacks"
+        if self.mapping and self.mapping.pools and self.mapping.pools.channels.shape[1] != channels:
+            return "its mapping is for other channels"
+        if self.contraction and not self.contraction.is_for(channels):
+            return "its record of the calibration is damaged"
         return None
 
     @property

@@ -5,21 +5,24 @@ import json
 import math
 import zipfile
 import zlib
+from dataclasses import asdict
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from .contraction import Contraction
 from .errors import InputError
 from .files import replacing
 from .mapping import Mapping
 from .model import Model
 
 FORMAT = "myoedge-model"
-VERSION = 1
+VERSION = 2  # 1 lacks the contraction and the pools, and is read as it is
 HEADER = "model.json"
 ARRAYS = ("units", "waveforms", "shapes", "background", "background_shapes", "sections", "whitener")
+CONTRACTION_ARRAYS = ("discharges", "amplitudes")
 MAX_MEMBER_BYTES = 16 << 20  # five times the largest array of the largest model
 _DAMAGE = (
     zipfile.BadZipFile,
@@ -41,14 +44,16 @@ def save_model(model: Model, path: str | PathLike[str]) -> None:
         "amplitude_unit": model.amplitude_unit,
         "pooled_rate_hz": [float(rate) for rate in model.pooled_rate_hz],
         "explained": float(model.explained),
-        "mapping": model.mapping and _mapping_fields(model.mapping),
+        "mapping": model.mapping and asdict(model.mapping),
     }
+    arrays = {name: getattr(model, name) for name in ARRAYS}
+    arrays |= vars(model.contraction) if model.contraction else {}
     with replacing(Path(path)) as scratch, zipfile.ZipFile(scratch, "w") as archive:
         # A bare ZipInfo has a fixed date, so the same model gives the same bytes.
-        archive.writestr(zipfile.ZipInfo(HEADER), json.dumps(header, indent=1))
-        for name in ARRAYS:
+        archive.writestr(zipfile.ZipInfo(HEADER), json.dumps(header, indent=1, default=_listed))
+        for name, array in arrays.items():
             with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w") as member:
-                np.lib.format.write_array(member, getattr(model, name), (1, 0), allow_pickle=False)
+                np.lib.format.write_array(member, array, (1, 0), allow_pickle=False)
 
 
 def load_model(path: str | PathLike[str]) -> Model:
@@ -62,6 +67,7 @@ def load_model(path: str | PathLike[str]) -> Model:
                 pooled_rate_hz=(low_hz, high_hz),
                 explained=float(header["explained"]),
                 mapping=Mapping(**header["mapping"]) if header["mapping"] else None,
+                contraction=_read_contraction(archive),
                 **{name: _read_array(archive, f"{name}.npy") for name in ARRAYS},
             )
     except InputError as error:
@@ -82,8 +88,15 @@ def is_model_file(path: str | PathLike[str]) -> bool:
         return False
 
 
-def _mapping_fields(mapping: Mapping) -> dict[str, Any]:
-    return {name: np.asarray(value).tolist() for name, value in vars(mapping).items()}
+def _listed(array: np.ndarray) -> Any:
+    return array.tolist()
+
+
+def _read_contraction(archive: zipfile.ZipFile) -> Contraction | None:
+    names = [f"{name}.npy" for name in CONTRACTION_ARRAYS]
+    if set(names).isdisjoint(archive.namelist()):
+        return None
+    return Contraction(*(_read_array(archive, name) for name in names))
 
 
 def _read_header(archive: zipfile.ZipFile) -> dict[str, Any]:

@@ -23,6 +23,7 @@ BLOCK = record_type(
     health="f8",
     noise="f8",
     explained="f8",
+    strays="f8",
     # For the loop
     first="i8",
     arrived_s="f8",  # of the last sample

@@ -15,6 +15,7 @@ from ...kernels.decompose import (
 )
 from ...kernels.jit import kernel, step
 from ...kernels.records import new_records, record_type
+from ...kernels.stimulus import longest_wait
 from ...protocol.link.messages import UNIT_ROW
 from ...protocol.model import Model
 from ..realtime import libc
@@ -37,7 +38,7 @@ def open_cpu(model: Model, paths: int) -> tuple[Block, Stage]:
 
 
 def new_block(model: Model, state: DecomposerState, shapes: np.ndarray) -> Block:
-    length = math.ceil(LONGEST_BLOCK_S * model.rate_hz)
+    length = math.ceil(LONGEST_BLOCK_S * model.rate_hz) + longest_wait(model.rate_hz)
     return Block(
         new_records(BLOCK),
         np.zeros((length, model.channels), np.float32),
@@ -71,6 +72,7 @@ def decompose_block(
 def publish(statuses: np.ndarray, units: np.ndarray, block: Block) -> None:
     head, status = block.head[0], statuses[0]
     head.health, head.noise, head.explained = status.health, status.noise, status.explained
+    head.strays = status.strays
     for index in range(head.spike_count):
         block.spikes[index].position += head.origin
         block.spikes[index].decided += head.origin

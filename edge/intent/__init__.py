@@ -1,22 +1,12 @@
-"""From spikes to the pose that the wearer wants.
+"""From the levels of effort to the pose that the wearer wants.
 
-Times are on the signal's own clock (samples over rate), so a replay gives the same poses.
-
-intent = new_intent(model, settings)[0]
-add_spike(intent, unit, peak_ns)  # `unit` indexes model.units
-update(intent, newest_sample_ns)  # writes intent.target
-start_from(intent, safety.command.position)  # on arming
+intent, effort = new_intent(model, settings)
+update(intent[0], effort.outputs, elapsed_s)  # writes its `target`
+start_from(intent[0], safety.command.position)  # on arming
 """
 
-from .motion import GRIP_NAMES, add_spike, choose_grip, start_from, update
-from .settings import IntentSettings, new_intent
+from .modes import new_intent
+from .motion import GRIP_NAMES, choose_grip, start_from, update
+from .settings import IntentSettings
 
-__all__ = [
-    "GRIP_NAMES",
-    "IntentSettings",
-    "add_spike",
-    "choose_grip",
-    "new_intent",
-    "start_from",
-    "update",
-]
+__all__ = ["GRIP_NAMES", "IntentSettings", "choose_grip", "new_intent", "start_from", "update"]

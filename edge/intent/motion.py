@@ -1,54 +1,43 @@
-"""Weighted sums of firing features give effort levels, and the levels give a pose."""
+"""The outputs' levels give a pose."""
 
 import numpy as np
 
 from ...kernels.jit import step
 from ...kernels.records import Record, record_type
 from ...protocol.hands import GRIPS, JOINT_COUNT
-from ...protocol.mapping import FEATURES, MAX_OUTPUTS
-from ...protocol.model import MAX_UNITS
-from ..state.clock import NS_PER_S
-from .firing import FIRING, note_spike, smoothed_rate
+from ...protocol.mapping import MAX_OUTPUTS
 
 GRIP_NAMES = tuple(GRIPS)
 GRIP_POSES = np.array(list(GRIPS.values()))
 CLOSING, OPENING = 0, 1  # the outputs of two groups
-MAX_STEP_S = 0.1  # a gap in the signal is not that much effort
 
 INTENT = record_type(
     target=("f8", JOINT_COUNT),
     level=("f8", MAX_OUTPUTS),  # of each output, from 0 to 1, after the dead band
     grip="i8",  # index into GRIP_NAMES
-    updated_ns="i8",
-    units="i8",
-    outputs="i8",
-    firing=(FIRING, MAX_UNITS),
-    smoothing_s="f8",
-    weights=("f8", (MAX_OUTPUTS, MAX_UNITS, FEATURES)),
-    offset=("f8", MAX_OUTPUTS),
     dead_band="f8",
+    ceiling="f8",  # no joint is closed beyond this
     poses=("f8", (MAX_OUTPUTS, JOINT_COUNT)),  # of each output at level 1
     grip_output="i8",  # the output whose pose is the chosen grip, or -1
     two_groups="?",  # the levels set the grip's speed, not its position
+    needs_spikes="?",  # the groups share channels, so the amplitude cannot stand in
     speed_per_s="f8",
 )
 
 
 @step
-def add_spike(intent: Record, unit: int, peak_ns: int) -> None:
-    if 0 <= unit < intent.units:
-        note_spike(intent.firing[unit], peak_ns, intent.smoothing_s)
-
-
-@step
-def update(intent: Record, now_ns: int) -> None:
-    """Write `intent.target` from every spike that has been added."""
-    _measure_levels(intent, now_ns)
+def update(intent: Record, outputs: np.ndarray, elapsed_s: float) -> None:
+    """Write `intent.target` from the estimator's `outputs`."""
+    for index in range(len(outputs)):
+        # From the dead band it climbs twice as fast until it has caught up, so there is no step.
+        above = min(outputs[index].level, 2 * (outputs[index].level - intent.dead_band))
+        intent.level[index] = (
+            0.0 if above < 0 else 1.0 if above > 1 else above
+        )  # NaN reaches safety
     if intent.two_groups:
-        _move_grip(intent, min(max(now_ns - intent.updated_ns, 0) / NS_PER_S, MAX_STEP_S))
+        _move_grip(intent, elapsed_s)
     else:
         _blend_poses(intent)
-    intent.updated_ns = now_ns
 
 
 @step
@@ -71,28 +60,12 @@ def start_from(intent: Record, pose: np.ndarray) -> None:
 
 
 @step
-def _measure_levels(intent: Record, now_ns: int) -> None:
-    level, weights = intent.level, intent.weights
-    for output in range(intent.outputs):
-        level[output] = intent.offset[output]
-    for unit in range(intent.units):
-        for feature in range(FEATURES):
-            rate_hz = smoothed_rate(intent.firing[unit], feature, now_ns, intent.smoothing_s)
-            for output in range(intent.outputs):
-                level[output] += weights[output, unit, feature] * rate_hz
-    for output in range(intent.outputs):
-        # From the dead band it climbs twice as fast until it has caught up, so there is no step.
-        above = min(level[output], 2 * (level[output] - intent.dead_band))
-        level[output] = 0.0 if above < 0 else 1.0 if above > 1 else above  # NaN reaches safety
-
-
-@step
 def _blend_poses(intent: Record) -> None:
     for joint in range(JOINT_COUNT):
         closure = 0.0
-        for output in range(intent.outputs):
+        for output in range(MAX_OUTPUTS):
             closure += intent.level[output] * intent.poses[output, joint]
-        intent.target[joint] = 1.0 if closure > 1 else closure
+        intent.target[joint] = intent.ceiling if closure > intent.ceiling else closure
 
 
 @step
@@ -110,4 +83,5 @@ def _move_grip(intent: Record, elapsed_s: float) -> None:
 
 @step
 def _way_left(intent: Record, joint: int, travel: float) -> float:
-    return (intent.poses[CLOSING, joint] if travel > 0 else 0.0) - intent.target[joint]
+    closed = min(intent.poses[CLOSING, joint], max(intent.ceiling, intent.target[joint]))
+    return (closed if travel > 0 else 0.0) - intent.target[joint]

@@ -1,4 +1,4 @@
-"""The stage that turns spikes into a target, faults into the safe state, and obeys commands."""
+"""The stage that turns effort into a target, faults into the safe state, and obeys commands."""
 
 import math
 from typing import NamedTuple
@@ -7,18 +7,20 @@ import numpy as np
 
 from ...kernels.jit import kernel, step
 from ...kernels.records import Record, new_records, record_type
-from ...protocol.link.codes import Action, Verdict
+from ...protocol.link.codes import Action, Basis, Verdict
 from ..decomposer.block import Block
-from ..intent import add_spike, choose_grip, start_from, update
+from ..intent import choose_grip, start_from, update
 from ..safety import Fault, arm, clear, disarm, trip
 from ..state.bulletin import Bulletin
 from ..state.clock import NS_PER_S
 from ..state.commands import UNJUDGED, Commands
 
 CALM_S = 0.1  # free of any cause of a fault before arming; enough to have judged the electrodes
+UNPROVEN_CEILING = 0.45  # the closure allowed to a model that has not fitted yet
 
 CONTROL = record_type(
     rate_hz="f8",
+    unproven_ceiling="f8",
     troubled_s="f8",  # when a cause of a fault was last present
     arm_when_safe="?",  # spent by the first arming, fault, stop or disarming
 )
@@ -26,22 +28,27 @@ CONTROL = record_type(
 
 class Control(NamedTuple):
     head: np.ndarray
+    outputs: np.ndarray  # the estimator's
     intent: np.ndarray
     safety: np.ndarray
     hand: np.ndarray
 
 
-def new_control(rate_hz: float, arm_when_safe: bool, *records: np.ndarray) -> Control:
+def new_control(
+    rate_hz: float, arm_when_safe: bool, needs_proof: bool, *records: np.ndarray
+) -> Control:
     head = new_records(CONTROL, rate_hz=rate_hz, troubled_s=math.nan, arm_when_safe=arm_when_safe)
+    head["unproven_ceiling"] = UNPROVEN_CEILING if needs_proof else 1
     return Control(head, *records)
 
 
 @kernel
 def decide(control: Control, commands: Commands, block: Block, bulletin: Bulletin) -> None:
     state, safety, turn = control.head[0], control.safety[0], bulletin.turn[0]
-    _follow_spikes(control.intent[0], block, NS_PER_S / state.rate_hz)
-    conditions = int(bulletin.report[0].conditions)
-    if conditions or turn.alarms or turn.ending or math.isnan(state.troubled_s):
+    conditions, basis = int(bulletin.report[0].conditions), bulletin.assessment[0].basis
+    _follow_effort(control, block.head[0].count, basis)
+    is_troubled = conditions or turn.alarms or turn.ending or basis == Basis.HELD.value
+    if is_troubled or math.isnan(state.troubled_s):
         state.troubled_s = turn.now_s
     if safety.armed:  # while disarmed, a cause only prevents arming
         trip(safety, conditions)
@@ -57,13 +64,12 @@ def decide(control: Control, commands: Commands, block: Block, bulletin: Bulleti
 
 
 @step
-def _follow_spikes(intent: Record, block: Block, sample_ns: float) -> None:
-    head = block.head[0]
-    for index in range(head.spike_count):
-        spike = block.spikes[index]
-        add_spike(intent, spike.unit, int(spike.position * sample_ns))
-    if head.count:
-        update(intent, int((head.first + head.count) * sample_ns))
+def _follow_effort(control: Control, samples: int, basis: float) -> None:
+    state, intent = control.head[0], control.intent[0]
+    is_held = basis == Basis.HELD.value  # the levels then stand still, and so must two groups' grip
+    if not is_held:
+        intent.ceiling = state.unproven_ceiling if basis == Basis.UNPROVEN.value else 1.0
+    update(intent, control.outputs, 0.0 if is_held else samples / state.rate_hz)
 
 
 @step

@@ -8,21 +8,28 @@ import numpy as np
 
 from ...kernels.jit import kernel, step
 from ...kernels.records import Record, new_records, record_type
+from ...protocol.link.codes import Basis
 from ...protocol.model import Model
-from ..config.checks import check_number
+from ..config.checks import check_choice, check_number
 from ..decomposer.block import Block
+from ..fit.judge import PATIENCE_S, is_busy
 from ..safety.electrodes import Electrodes, inspect, new_electrodes
 from ..safety.faults import Fault
 from ..state.bulletin import Bulletin
 from ..state.ring import Ring, is_stale
+from .quality import Quality
 
 MISSED_AFTER_S = 0.01  # a pause this long costs the fastest hand a command, and is counted
 # The decomposer adapts to any noise, and then takes a buried muscle for a resting one.
 BURIED_SNR = 7.0  # of the largest unit, in deviations of the noise; below it most spikes are missed
 TOLERATED_NOISE = 4.0  # times the calibration's variance, however small the units
+RECOVERY = 1.0  # seconds of disturbance that a clean second makes up for
 
 WATCH = record_type(
-    **dict.fromkeys(("late_s", "lost_s", "min_health", "max_noise"), "f8"),
+    **dict.fromkeys(("late_s", "lost_s", "min_health", "max_noise", "disturbance_s"), "f8"),
+    latches="?",  # at any poor fit
+    needs_spikes="?",
+    disturbed_s="f8",
     last_s="f8",
     recently_lost_s="f8",
     lost_samples="f8",  # both as counted when last seen
@@ -37,13 +44,17 @@ class FaultSettings:
     stale_s: float = 0.075  # how far the samples may be behind
     late_s: float = 0.075  # how long the loop may pause
     lost_s: float = 0.0  # how much signal may be lost in a second
-    min_health: float = 0.2
+    on_poor_fit: str = "amplitude"  # or "latch"
+    min_health: float = 0.2  # for "latch"; 0 turns every cause of poor_health off
+    disturbance_s: float = 1.5  # how long the hand is held through what is not muscle
 
     def __post_init__(self) -> None:
         check_number("faults.stale_s", self.stale_s, 0.02, 0.5)
         check_number("faults.late_s", self.late_s, 0.01, 0.25)
         check_number("faults.lost_s", self.lost_s, 0, 0.1)
         check_number("faults.min_health", self.min_health, 0, 1)
+        check_number("faults.disturbance_s", self.disturbance_s, 0.05, 10)
+        check_choice("faults.on_poor_fit", self.on_poor_fit, ("amplitude", "latch"))
 
 
 class Watch(NamedTuple):
@@ -51,15 +62,19 @@ class Watch(NamedTuple):
     electrodes: Electrodes
 
 
-def new_watch(model: Model, settings: FaultSettings) -> Watch:
-    limits = {name: getattr(settings, name) for name in ("late_s", "lost_s", "min_health")}
+def new_watch(model: Model, settings: FaultSettings, needs_spikes: bool) -> Watch:
+    names = ("late_s", "lost_s", "min_health", "disturbance_s")
+    limits = {name: getattr(settings, name) for name in names}
+    limits |= {"latches": settings.on_poor_fit == "latch", "needs_spikes": needs_spikes}
     burying = np.square(model.shapes).sum(axis=(1, 2)).max() / BURIED_SNR**2
-    limits["max_noise"] = max(burying, TOLERATED_NOISE) if settings.min_health else math.inf
+    limits["max_noise"] = max(burying, TOLERATED_NOISE)
     return Watch(new_records(WATCH, last_s=math.inf, **limits), new_electrodes(model))
 
 
 @kernel
-def watch_signal(watch: Watch, ring: Ring, block: Block, bulletin: Bulletin) -> None:
+def watch_signal(
+    watch: Watch, quality: Quality, ring: Ring, block: Block, bulletin: Bulletin
+) -> None:
     state, head = watch.head[0], block.head[0]
     report, now_s = bulletin.report[0], bulletin.turn[0].now_s
     pause_s, state.last_s = max(now_s - state.last_s, 0.0), now_s
@@ -72,12 +87,28 @@ def watch_signal(watch: Watch, ring: Ring, block: Block, bulletin: Bulletin) -> 
         | Fault.LOST_SAMPLES.value * _lost_too_many(state, report, ring.head[0].rate_hz, pause_s)
         | Fault.FLAT_ELECTRODE.value * window.is_flat
         | Fault.SATURATED_ELECTRODE.value * window.is_saturated
-        | Fault.POOR_HEALTH.value * (head.health < state.min_health or head.noise > state.max_noise)
+        | Fault.POOR_HEALTH.value * _is_poor(state, quality, head, bulletin.assessment[0].basis)
         | Fault.NOT_A_NUMBER.value * (not_finite > state.not_finite or math.isnan(head.health))
         | Fault.MISSED_DEADLINES.value * (pause_s > state.late_s)
     )
     state.not_finite = not_finite
     head.restart_wanted |= math.isnan(head.health)  # an overflow would never leave its filters
+
+
+@step
+def _is_poor(state: Record, quality: Quality, head: Record, basis: float) -> bool:
+    elapsed_s = quality.head[0].ticks * quality.meter.head[0].tick_s
+    change_s = elapsed_s if basis == Basis.HELD.value else -RECOVERY * elapsed_s
+    state.disturbed_s = min(max(state.disturbed_s + change_s, 0.0), state.disturbance_s)
+    is_poor = state.disturbed_s == state.disturbance_s
+    is_poor |= quality.judge.head[0].unfitted_s > PATIENCE_S
+    is_poor |= (
+        (state.latches or state.needs_spikes)
+        and basis == Basis.AMPLITUDE.value
+        and is_busy(quality.judge)
+    )
+    is_poor |= state.latches and (head.health < state.min_health or head.noise > state.max_noise)
+    return is_poor and state.min_health > 0
 
 
 @step

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels.records import record_type
-from ...protocol.link.messages import Status, record_of
+from ...protocol.link.messages import Assessment, Status, record_of
 
 TURN = record_type(
     number="i8",  # proves to a watchdog that the loop makes progress
@@ -25,10 +25,11 @@ REPORT = record_of(Status)
 class Bulletin(NamedTuple):
     turn: np.ndarray
     report: np.ndarray  # each stage keeps its own figures up to date
+    assessment: np.ndarray  # likewise
 
 
 def new_bulletin() -> Bulletin:
-    bulletin = Bulletin(np.zeros(1, TURN), np.zeros(1, REPORT))
+    bulletin = Bulletin(np.zeros(1, TURN), np.zeros(1, REPORT), np.zeros(1, record_of(Assessment)))
     bulletin.turn["failed_stage"] = NO_STAGE
     for unknown in ("velocity_m_s", "fatigue", "temperature_c", "power_w"):
         bulletin.report[unknown] = np.nan

@@ -4,6 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...kernels.activity import measure, new_meter
+from ...protocol.contraction import DISCHARGE, Contraction
 from ...protocol.model import Model
 from . import firing
 from .draft import draft_model
@@ -40,4 +42,19 @@ def assemble_model(
         background_shapes=draft.shapes[~reported],
         pooled_rate_hz=firing.pooled_range_hz(np.concatenate([[], *driving]), site.duration_s),
         explained=explained(site, [units[index] for index in shown]),
+        contraction=_contraction(
+            site, draft, {table["number"][index]: units[index] for index in shown}
+        ),
     )
+
+
+def _contraction(site: Site, draft: Model, units: dict[int, Unit]) -> Contraction:
+    rows = [
+        (time_s, number, odds)
+        for number, unit in units.items()
+        for time_s, odds in zip(site.times(unit), unit.odds[unit.sure], strict=True)
+    ]
+    meter = new_meter(draft, len(site.raw))
+    raw = np.require(site.raw, np.float32, ["C", "W", "A"])
+    ticks = measure(meter, raw, np.zeros(len(raw), bool))
+    return Contraction(np.array(rows, DISCHARGE), meter.amplitudes[:ticks])

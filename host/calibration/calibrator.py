@@ -14,7 +14,7 @@ from .assembly import assemble_model
 from .checks import open_site, why_no_units
 from .grading import is_motor_unit, real_or_known
 from .identity import are_still_known, find_among_others, fit_known
-from .known import units_of_model, units_of_templates
+from .known import checked_templates, units_of_model, units_of_templates
 from .search import search_afresh, search_units
 
 GLANCE_ROUNDS = 1  # of the search: enough to tell whether the templates lack a unit
@@ -65,8 +65,9 @@ def _from_templates(
     numbers: Sequence[int] | np.ndarray | None,
     progress: Callable[[float], None],
 ) -> Model:
-    site = open_site(recording, blind=False)
-    known = units_of_templates(site, templates, numbers)
+    shapes = checked_templates(templates, recording.channels)
+    site = open_site(recording, blind=False, muaps=shapes)
+    known = units_of_templates(site, shapes, numbers)
     site, units = search_units(*fit_known(site, known), lambda _: None, GLANCE_ROUNDS)
     kept = real_or_known(site, units)
     if len(kept) == len(known) and are_still_known(site, known, units):
@@ -83,7 +84,7 @@ def _from_templates(
 def _update(recording: Recording, previous: Model, progress: Callable[[float], None]) -> Model:
     previous.check_signal(recording.name, recording.rate_hz, recording.channels)
     recording = replace(recording.in_unit(previous.amplitude_unit), rate_hz=previous.rate_hz)
-    site = open_site(recording, blind=True)
+    site = open_site(recording, blind=True, muaps=previous.waveforms)
     known = units_of_model(previous)
     site, units = fit_known(site, known)
     site, units = find_among_others(site, known, units, progress)

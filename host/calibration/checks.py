@@ -8,6 +8,7 @@ from ...protocol.errors import InputError
 from ...protocol.model import MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ, RATE_TOLERANCE
 from ..recording import Recording
 from .site import Site
+from .stimulus import without_pulses
 
 LONGEST_S = 40.0  # more adds little but drift
 SHORTEST_BLIND_S = 3.0  # some twenty spikes of a slow unit
@@ -20,13 +21,17 @@ RUINED_SHARE = 0.02  # too many spikes have lost their shape to tell units apart
 _log = logging.getLogger(__name__)
 
 
-def open_site(recording: Recording, blind: bool) -> Site:
+def open_site(recording: Recording, blind: bool, muaps: np.ndarray | None = None) -> Site:
+    """The known `muaps` are never taken for a stimulator's pulses."""
     _check_format(recording, SHORTEST_BLIND_S if blind else SHORTEST_S)
     stretch = active_stretch(recording)
     if stretch.samples < recording.samples:
         span_s = stretch.start_s, stretch.start_s + stretch.duration_s
         _log.info("Calibrating on %g to %g s; --start chooses another stretch.", *span_s)
-    raw = _without_dropouts(stretch.read(), recording.rate_hz)
+    raw, pulses = without_pulses(stretch.read(), recording.rate_hz, muaps)
+    if pulses:
+        _log.info("Subtracted %d pulses that keep a stimulator's beat.", pulses)
+    raw = _without_dropouts(raw, recording.rate_hz)
     problems = [_channel_problem(signal, blind) for signal in raw.T]
     usable = np.array([not ruined for _, ruined in problems])
     if not usable.any():

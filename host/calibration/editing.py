@@ -60,7 +60,9 @@ def _absorb(model: Model, first: int, second: int) -> Model:
     merged["trusted"] |= units[second]["trusted"]
     kept = np.arange(len(units)) != second
     pooled_hz = _pooled_rate_hz(model, units[kept])
-    model = replace(model, units=units, waveforms=waveforms, shapes=shapes)
+    numbers = units["number"][[second, first]]
+    contraction = model.contraction and model.contraction.renumbered(*numbers)
+    model = replace(model, units=units, waveforms=waveforms, shapes=shapes, contraction=contraction)
     return replace(_keep(model, kept), pooled_rate_hz=pooled_hz)
 
 
@@ -76,8 +78,7 @@ def _rows(model: Model, numbers: Iterable[int]) -> np.ndarray:
 def _keep(model: Model, kept: np.ndarray) -> Model:
     units, mapping = model.units[kept], model.mapping
     if mapping:
-        read = np.isin(mapping.units, units["number"])
-        mapping = replace(mapping, units=mapping.units[read], weights=mapping.weights[:, read])
+        mapping = mapping.reading(np.isin(mapping.units, units["number"]))
     return replace(
         model,
         units=units,

@@ -12,10 +12,8 @@ from .site import Site, Unit, clean, energy_centre
 BASELINE_S = 0.001  # at a template's start
 
 
-def units_of_templates(
-    site: Site, templates: ArrayLike, numbers: Sequence[int] | np.ndarray | None
-) -> list[Unit]:
-    shapes, channels = np.asarray(templates, float), site.raw.shape[1]
+def checked_templates(templates: ArrayLike, channels: int) -> np.ndarray:
+    shapes = np.asarray(templates, float)
     if shapes.ndim == 2 and channels == 1:
         shapes = shapes[:, None]
     if shapes.ndim != 3 or shapes.shape[1] != channels or shapes.shape[2] < 3:
@@ -26,6 +24,12 @@ def units_of_templates(
         raise InputError(f"there are {len(shapes)} templates; give 1 to {MAX_UNITS}")
     if not np.isfinite(shapes).all() or not np.ptp(shapes, axis=2).any(axis=1).all():
         raise InputError("a template is flat, or holds NaN or infinity; mend or remove it")
+    return shapes
+
+
+def units_of_templates(
+    site: Site, shapes: np.ndarray, numbers: Sequence[int] | np.ndarray | None
+) -> list[Unit]:
     numbers = np.arange(1, len(shapes) + 1) if numbers is None else np.asarray(numbers)
     if numbers.shape != np.unique(numbers).shape or numbers.shape != shapes.shape[:1]:
         raise InputError(f"{len(shapes)} templates need as many different unit numbers")

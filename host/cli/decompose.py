@@ -8,6 +8,8 @@ Example:
 """
 
 import argparse
+import logging
+import math
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -21,7 +23,7 @@ from ...kernels.cuda import BACKEND_NAMES
 from ...kernels.decompose import DEFAULT_PATHS, MAX_PATHS
 from ...protocol.errors import InputError
 from ...protocol.model import Model
-from ..decomposition import decompose, usual_paths
+from ..decomposition import Quality, decompose, usual_paths
 from ..decomposition.engines import PIECE_SAMPLES
 from ..export.spikes_csv import write_spikes_csv
 from ..recording import Recording
@@ -79,18 +81,25 @@ def main(args: argparse.Namespace) -> None:
     model = open_model(args, recording)
     method = _as_published if args.method == "thesis" else _by_default
     with progress_bar("Decomposing") as progress:
-        spikes, facts = method(args, recording, model, progress)
+        spikes, quality, facts = method(args, recording, model, progress)
     write_spikes_csv(args.output, spikes)
 
     numbers = model.units["number"].tolist()
     counts = {number: int(np.sum(spikes["unit"] == number)) for number in numbers}
     facts |= {"method": args.method, "signal_s": recording.duration_s, "output": args.output}
     facts |= {"spikes": len(spikes), "units": len(numbers), "spikes_by_unit": counts}
+    facts |= {"fit": quality.fit, "quality": quality.units}
+    facts |= {"stimulus_pulses": quality.stimulus_pulses}
+    if quality.warning:
+        logging.getLogger(__name__).warning("%s", quality.warning)
     rows = (
-        [unit["number"], counts[unit["number"]], f"{unit['grade']:.2f}"] for unit in model.units
+        [number, counts[number], f"{grade:.2f}", "–" if math.isnan(now) else f"{now:.2f}"]
+        for (number, now), grade in zip(quality.units.items(), model.units["grade"], strict=True)
     )
+    pulses = f" {quality.stimulus_pulses} stimulus pulses were subtracted."
     text = (
-        f"{table(('unit', 'spikes', 'grade'), rows)}\n\n"
+        f"{table(('unit', 'spikes', 'grade', 'quality'), rows)}\n\n"
+        f"Fit to this signal: {quality.fit}.{pulses * bool(quality.stimulus_pulses)}\n"
         f"Wrote {len(spikes)} spikes to {args.output}: {recording.duration_s:g} s of signal in "
         f"{facts['cpu_s']:.3g} s on the {facts['backend']} back end"
     )
@@ -99,18 +108,18 @@ def main(args: argparse.Namespace) -> None:
 
 def _by_default(
     args: argparse.Namespace, recording: Recording, model: Model, progress: Progress
-) -> tuple[np.ndarray, dict[str, Any]]:
+) -> tuple[np.ndarray, Quality, dict[str, Any]]:
     paths = args.paths or usual_paths(recording)
     result = decompose(
         recording, model, paths=paths, backend=args.backend, block=args.block, progress=progress
     )
     facts = {"cpu_s": result.cpu_s, "backend": result.backend, "paths": paths}
-    return result.spikes, facts | asdict(result.health)
+    return result.spikes, result.quality, facts | asdict(result.health)
 
 
 def _as_published(
     args: argparse.Namespace, recording: Recording, model: Model, progress: Progress
-) -> tuple[np.ndarray, dict[str, Any]]:
+) -> tuple[np.ndarray, Quality, dict[str, Any]]:
     from ..thesis import decomposer as thesis
 
     paths = args.paths or thesis.DEFAULT_PATHS
@@ -121,4 +130,5 @@ def _as_published(
         thesis.decompose_as_published(beginning, model, **options)
     began = time.process_time()
     spikes = thesis.decompose_as_published(recording, model, progress=progress, **options)
-    return spikes, {"cpu_s": time.process_time() - began, "backend": "cpu", **options}
+    facts = {"cpu_s": time.process_time() - began, "backend": "cpu", **options}
+    return spikes, decompose(recording, model).quality, facts  # its spikes have no odds to judge

@@ -45,13 +45,17 @@ def main(args: argparse.Namespace) -> None:
             raise
         return _report_run(args, session, str(error))
     with progress_bar("Decomposing") as progress:
-        spikes = decompose(recording, model, progress=progress).spikes
+        result = decompose(recording, model, progress=progress)
+    spikes, quality = result.spikes, result.quality
+    if quality.warning:
+        _log.warning("%s", quality.warning)
     with progress_bar("Drawing") as progress:
         write_report(
             args.output,
             recording,
             model,
             spikes,
+            quality=quality,
             session=session,
             note=_origin(args),
             progress=progress,

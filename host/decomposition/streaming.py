@@ -5,11 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...edge.fit.judge import new_judge
+from ...kernels import stimulus
 from ...kernels.decompose import DEFAULT_PATHS, MAX_PATHS
 from ...protocol.errors import InputError
 from ...protocol.model import Model
 from ..spikes import SPIKES, make_spikes
 from .engines import PIECE_SAMPLES, open_engine
+from .quality import Quality, judge_spikes, sum_up
 
 
 @dataclass(frozen=True)
@@ -35,13 +38,21 @@ class Decomposer:
         self.model = model
         self._engine = open_engine(backend, model, paths)
         self.backend = self._engine.name
+        self._judge = new_judge(model)
+        self._piece = PIECE_SAMPLES - stimulus.longest_wait(model.rate_hz)
+        form = model.rate_hz, model.channels, self._piece
+        self._canceller = stimulus.new_canceller(*form, model.waveforms)
+        # These load the compiled code now, not in the first block.
+        stimulus.cancel(self._canceller, self._canceller.cleaned[:0])
+        self._spikes(self._engine.feed(self._canceller.cleaned[:0]))
 
     def feed(self, samples: ArrayLike) -> np.ndarray:
         """Take [sample, channel] in the model's unit. Return the `SPIKES` that became final."""
         block = self._checked(samples)
         found = [np.empty(0, SPIKES)]
-        for start in range(0, len(block), PIECE_SAMPLES):
-            if len(final := self._engine.feed(block[start : start + PIECE_SAMPLES])):
+        for start in range(0, len(block), self._piece):
+            count = stimulus.cancel(self._canceller, block[start : start + self._piece])
+            if len(final := self._engine.feed(self._canceller.cleaned[:count])):
                 found.append(self._spikes(final))
         return found[-1] if len(found) <= 2 else np.concatenate(found)
 
@@ -49,11 +60,19 @@ class Decomposer:
         """Step over lost samples. Spikes that were still undecided are dropped."""
         if samples < 0:
             raise InputError(f"cannot skip {samples} samples; give 0 or more")
-        self._engine.skip(int(samples))
+        self._engine.skip(stimulus.interrupt(self._canceller, int(samples)))
 
     def finish(self) -> np.ndarray:
         """The spikes of the last milliseconds, once the signal has ended."""
-        return self._spikes(self._engine.finish())
+        held = self._canceller.cleaned[: stimulus.release(self._canceller, 0)]
+        waiting = self._spikes(self._engine.feed(held))
+        return np.concatenate([waiting, self._spikes(self._engine.finish())])
+
+    @property
+    def quality(self) -> Quality:
+        """Of all the signal so far."""
+        strays, pulses = self._engine.status["strays"][0], self._canceller.head["pulses"][0]
+        return sum_up(self._judge, self.model.units["number"].tolist(), strays, int(pulses))
 
     @property
     def health(self) -> Health:
@@ -81,5 +100,7 @@ class Decomposer:
 
     def _spikes(self, found: np.ndarray) -> np.ndarray:
         rate_hz = self.model.rate_hz
+        stimulus.restamp(self._canceller, found, 0)
+        judge_spikes(self._judge, found, float(rate_hz))
         numbers = self.model.units["number"][found["unit"]]
         return make_spikes(found["position"] / rate_hz, numbers, found["decided"] / rate_hz)

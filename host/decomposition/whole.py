@@ -12,6 +12,7 @@ from ...protocol.model import Model
 from ..recording import Recording
 from ..spikes import SPIKES, make_spikes
 from .engines import PIECE_SAMPLES
+from .quality import Quality
 from .streaming import Decomposer, Health
 
 
@@ -21,6 +22,7 @@ class Decomposition:
     cpu_s: float  # spent in the decomposer, without reading, set-up or compiling
     health: Health  # at the end of the recording
     backend: str  # the one taken
+    quality: Quality  # over the whole recording
 
 
 def decompose(
@@ -40,7 +42,7 @@ def decompose(
     found, cpu_s, position = [], 0.0, 0
     # A session is replayed as it ran: with the beam that the edge had, and with no end.
     beams = recording.live.beams if recording.live and recording.live.paths == paths else {}
-    for start, samples in _blocks_between_gaps(recording, block, cuts=beams):
+    for start, samples in blocks_between_gaps(recording, block, cuts=beams):
         if start in beams:
             decomposer._engine.order["beam_limit"] = beams[start]
         if start > position:
@@ -62,7 +64,7 @@ def decompose(
         recording.start_s + stretch * spikes[name] for name in ("time_s", "decided_s")
     )
     spikes = make_spikes(times, spikes["unit"], decided)
-    return Decomposition(spikes, cpu_s, health, decomposer.backend)
+    return Decomposition(spikes, cpu_s, health, decomposer.backend, decomposer.quality)
 
 
 def usual_paths(recording: Recording) -> int:
@@ -71,7 +73,7 @@ def usual_paths(recording: Recording) -> int:
     return paths if 1 <= paths <= MAX_PATHS else DEFAULT_PATHS
 
 
-def _blocks_between_gaps(
+def blocks_between_gaps(
     recording: Recording, size: int, cuts: Iterable[int] = ()
 ) -> Iterator[tuple[int, np.ndarray]]:
     """Each block with the number of its first sample. One begins at each of the `cuts`."""

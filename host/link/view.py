@@ -7,11 +7,12 @@ import msgpack
 import numpy as np
 
 from ...protocol.link import messages
-from ...protocol.link.codes import State
+from ...protocol.link.codes import FitLevel, State
 from ...protocol.link.messages import Message, Status
 
 SILENT_AFTER_S = 0.5  # ten missed status messages
 _STATE_NAMES = {state.value: state.name.lower() for state in State}
+_FIT_NAMES = {fit.value: fit.name.lower() for fit in FitLevel}
 
 
 class EdgeView:
@@ -24,6 +25,8 @@ class EdgeView:
         self.joints = np.zeros(0, messages.JOINT_ROW)
         self.units = np.zeros(0, messages.UNIT_ROW)
         self.latency = np.zeros(0, messages.LATENCY_ROW)
+        self.assessment: messages.Assessment | None = None
+        self.qualities = np.zeros(0, "<f4")  # of the units; NaN until one fires
         self._heard_s = -np.inf
 
     @property
@@ -34,6 +37,11 @@ class EdgeView:
     def state(self) -> str:
         """In a word, such as "armed". Empty until the edge has spoken."""
         return _STATE_NAMES.get(self.status.state, "unknown") if self.status else ""
+
+    @property
+    def fit(self) -> str:
+        """Of the model to the signal: "good", "partial", "none" or "unknown"."""
+        return _FIT_NAMES.get(self.assessment.fit, "unknown") if self.assessment else "unknown"
 
     @property
     def faults(self) -> list[str]:
@@ -50,11 +58,14 @@ class EdgeView:
             description = msgpack.unpackb(message.table)
             if not isinstance(description, dict):
                 raise ValueError("the description is not a map")
+            self.assessment = self.assessment if message.run == self.run else None
             self.description, self.run = description, message.run
         elif isinstance(message, Status):
             self.joints = np.frombuffer(message.table, messages.JOINT_ROW)
             self.status, self._heard_s = message, time.monotonic()
         elif isinstance(message, messages.Units):
             self.units = np.frombuffer(message.table, messages.UNIT_ROW)
+        elif isinstance(message, messages.Assessment):
+            self.qualities, self.assessment = np.frombuffer(message.table, "<f4"), message
         elif isinstance(message, messages.Latency):
             self.latency = np.frombuffer(message.table, messages.LATENCY_ROW)

@@ -16,11 +16,12 @@ from .history import History
 FULL_RATE_HZ = 30.0
 BAR_CELLS = 8
 RASTER_S = 1.5
-RASTER_CELLS = 52
-OTHER_ROWS = 14  # of the screen, above the units
-OTHER_COLUMNS = 26  # of a unit's row, beside its raster
+RASTER_CELLS = 48
+OTHER_ROWS = 15  # of the screen, above the units
+OTHER_COLUMNS = 31  # of a unit's row, beside its raster
 _TICKS = np.array(list(" ⡇⢸⣿"))  # a cell holds two moments
 _COLOURS = ("cyan", "magenta", "green", "yellow", "blue", "red")
+_FIT_STYLES = {"good": "green", "partial": "bold yellow", "none": "bold red"}
 _STYLES = {
     "armed": "black on green",
     "disarmed": "black on yellow",
@@ -39,9 +40,14 @@ def dashboard(console: Console, size: tuple[int, int], caption: str = "") -> Gro
         _text(caption or f"SPACE stop  a arm  d disarm  c clear{grips}  q quit", "dim"),
         _text(words.warning(console) or words.recording(console), "bold red"),
     ]
+    if remark := words.poor_fit(view):
+        rows.append(_text(remark, _FIT_STYLES[view.fit]))
     if view.alive and view.description:
         figures = [
-            _text(f"{each.label}: {each.value}", "red" if each.alarming else "")
+            _text(
+                f"{each.label}: {each.value}",
+                "red" if each.alarming else _FIT_STYLES.get(each.level, ""),
+            )
             for each in words.readings(console)
         ]
         figures.append(_text(f"fibres: {words.velocity(view)}"))
@@ -56,8 +62,9 @@ def one_line(console: Console) -> str:
         rates_hz = words.firing_rates_hz(view)
         parts = [
             f"{view.status.sample / view.description['rate_hz']:5.1f} s",
-            *parts[: 1 if head.level == "armed" else 2],
+            *parts[: 1 if head.detail in words.ROUTINE else 2],
             f"{np.count_nonzero(rates_hz)} units at {rates_hz.sum():.0f} Hz",
+            f"fit {view.fit}",
             f"hand {view.joints['measured'].max(initial=0):.0%}",
             f"lost {view.status.lost_samples}",
             words.velocity(view) * view.description["surface"],
@@ -81,9 +88,13 @@ def _hand(view: EdgeView) -> list[RenderableType]:
 def _units(console: Console, width: int, height: int) -> list[RenderableType]:
     """Each with a raster if there is room for that, so that none is ever left out."""
     view, history = console.view, console.history
-    rates = zip(view.description["units"], words.firing_rates_hz(view), strict=True)
+    rates_hz, qualities = (
+        words.firing_rates_hz(view),
+        map(words.quality_text, words.qualities(view)),
+    )
     labels = [
-        f"unit {unit:2} {bar(hz / FULL_RATE_HZ, BAR_CELLS)} {hz:4.1f} Hz" for unit, hz in rates
+        f"unit {unit:2} {bar(hz / FULL_RATE_HZ, BAR_CELLS)} {hz:4.1f} Hz {quality:>4}"
+        for unit, hz, quality in zip(view.description["units"], rates_hz, qualities, strict=True)
     ]
     if not history or len(labels) > height - OTHER_ROWS or width < RASTER_CELLS + OTHER_COLUMNS:
         cells = [_text(label, "cyan") for label in labels]
@@ -92,7 +103,7 @@ def _units(console: Console, width: int, height: int) -> list[RenderableType]:
         _text(f"{labels[index]}  {raster}", _COLOURS[index % len(_COLOURS)])
         for index, raster in enumerate(_rasters(history, len(labels)))
     ]
-    heading = f"{'discharge rate':{OTHER_COLUMNS}}spikes of the last {RASTER_S} s"
+    heading = f"{'discharge rate and quality':{OTHER_COLUMNS}}spikes of the last {RASTER_S} s"
     return [_text(heading, "dim"), *rows]
 
 

@@ -6,12 +6,23 @@ from typing import NamedTuple
 import numpy as np
 
 from ...edge.stages.latency import quantile_s
+from ...protocol.link.codes import Basis
 from ..link import EdgeView
 from .console import Console
 
 UNKNOWN = "–"
 POOR_HEALTH = 0.5
 HEAVY_LOAD = 0.8
+_FOLLOWS, _NO_HAND = ROUTINE = "The hand follows the muscle.", "No hand is attached."
+_DEGRADED = {
+    Basis.UNPROVEN.value: "The model has not fitted yet, so the hand closes less than half.",
+    Basis.AMPLITUDE.value: "The units are lost, so the hand follows the amplitude.",
+    Basis.HELD.value: "The signal is not muscle, so the hand is held.",
+}
+_POOR_FITS = {
+    "partial": "The model fits only in part: the electrode has moved, or the effort is greater.",
+    "none": "The model does not fit: check the site, scale, amplitude unit and channel order.",
+}
 
 
 class Headline(NamedTuple):
@@ -24,6 +35,7 @@ class Reading(NamedTuple):
     label: str
     value: str
     alarming: bool = False
+    level: str = ""  # "good", "partial" or "none", for a reading that always has a colour
 
 
 def headline(console: Console) -> Headline:
@@ -41,11 +53,8 @@ def headline(console: Console) -> Headline:
         title = "STOPPED" if faults == "operator stop" else "FAULT"
         return Headline("fault", title, f"{faults.capitalize()}. Clear, then arm.")
     if view.state == "armed":
-        moves = (
-            "No hand is attached."
-            if view.description["hand"] == "none"
-            else "The hand follows the muscle."
-        )
+        moves = _DEGRADED.get(view.assessment.basis, _FOLLOWS) if view.assessment else _FOLLOWS
+        moves = _NO_HAND if view.description["hand"] == "none" else moves
         return Headline("armed", "ARMED", unsent or moves)
     hindrance = f"Not ready: {conditions}." if conditions else "The hand is still."
     return Headline("disarmed", view.state.upper(), hindrance)
@@ -55,6 +64,10 @@ def warning(console: Console) -> str:
     """What the operator should know beside the state."""
     problem = console.recorder.problem if console.recorder else ""
     return console.commander.notice or (problem and f"Recording: {problem}")
+
+
+def poor_fit(view: EdgeView) -> str:
+    return _POOR_FITS.get(view.fit, "") if view.alive else ""
 
 
 def recording(console: Console) -> str:
@@ -73,6 +86,7 @@ def readings(console: Console) -> list[Reading]:
     delays_ms = (1000 * quantile_s(view.latency, column, 0.99) for column in ("spikes", "blocks"))
     lost_frames = status.missed_frames + client.missed_frames
     shown = [
+        Reading("fit", view.fit.replace("unknown", UNKNOWN), level=view.fit),
         Reading("spike to hand, 99 %", _figure(next(delays_ms), "{:g} ms")),
         Reading("block, 99 %", _figure(next(delays_ms), "{:g} ms")),
         Reading("load", _figure(status.load, "{:.1%}"), status.load > HEAVY_LOAD),
@@ -98,6 +112,16 @@ def firing_rates_hz(view: EdgeView) -> np.ndarray:
     count = len(view.description.get("units", ()))
     units = view.units
     return units["rate_hz"] * (units["active"] > 0) if len(units) == count else np.zeros(count)
+
+
+def qualities(view: EdgeView) -> np.ndarray:
+    """One for each unit of the description, from 0 to 1; NaN until it fires."""
+    count = len(view.description.get("units", ()))
+    return view.qualities if len(view.qualities) == count else np.full(count, np.nan)
+
+
+def quality_text(quality: float) -> str:
+    return _figure(quality, "{:.2f}")
 
 
 def _names(view: EdgeView, mask: int) -> str:

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ...protocol.model import Model
+from ..decomposition import Quality
 from ..recording import Recording
 from .chart import Span
 
@@ -15,6 +16,7 @@ class Findings:
     recording: Recording
     model: Model
     spikes: np.ndarray  # in order of time
+    quality: Quality | None = None
 
     @cached_property
     def times_s(self) -> np.ndarray:

@@ -10,6 +10,7 @@ import numpy as np
 from ...protocol.errors import InputError
 from ...protocol.files import replacing
 from ...protocol.model import Model
+from ..decomposition import Quality
 from ..recording import Recording
 from ..session import Session
 from .findings import Findings
@@ -33,6 +34,7 @@ def write_report(
     model: Model,
     spikes: np.ndarray,
     *,
+    quality: Quality | None = None,
     session: Session | None = None,
     note: str = "",
     progress: Callable[[float], None] = lambda _: None,
@@ -41,7 +43,8 @@ def write_report(
     model.check_signal(recording.name, recording.rate_hz, recording.channels)
     if len(strangers := np.setdiff1d(spikes["unit"], model.units["number"])):
         raise InputError(f"the model has no unit {strangers[0]}; give the spikes that it found")
-    findings = Findings(recording, model, spikes[np.argsort(spikes["time_s"], kind="stable")])
+    spikes = spikes[np.argsort(spikes["time_s"], kind="stable")]
+    findings = Findings(recording, model, spikes, quality)
     powers = measure_powers(findings, progress)
     parts = [_summary(findings, powers.explained), units_section(findings)]
     parts += [raster_section(findings), rates_section(findings), residual_section(findings, powers)]
@@ -63,7 +66,7 @@ def write_run_report(path: Path, name: str, session: Session, note: str) -> None
 
 def _summary(findings: Findings, explained: float) -> Html:
     recording, units = findings.recording, findings.model.units
-    facts = {
+    facts: dict[str, object] = {
         "Length": f"{recording.duration_s:.6g} s"
         + f" from {recording.start_s:g} s" * bool(recording.start_s),
         "Sampling": f"{recording.channels} × {recording.rate_hz:.10g} Hz",
@@ -73,7 +76,13 @@ def _summary(findings: Findings, explained: float) -> Html:
     }
     if len(findings.gaps_s):
         facts["Gaps"] = f"{len(findings.gaps_s)}, {np.diff(findings.gaps_s).sum():.3g} s in all"
-    return joined([tiles(facts), tag("p", "Channels: ", ", ".join(recording.channel_names))])
+    remarks = [tag("p", "Channels: ", ", ".join(recording.channel_names))]
+    if quality := findings.quality:
+        facts["Fit"] = tag("b", quality.fit, class_="warning") if quality.warning else quality.fit
+        remarks += [tag("p", quality.warning, class_="warning")] * bool(quality.warning)
+        if quality.stimulus_pulses:
+            facts["Stimulus pulses"] = number(quality.stimulus_pulses)
+    return joined([tiles(facts), *remarks])
 
 
 def _write(path: Path, name: str, note: str, parts: list[Html]) -> None:

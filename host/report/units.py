@@ -12,11 +12,13 @@ INTERVAL_BINS = 50
 SHOWN_S = (0.016, 0.008)  # around the peak, of one channel and of several
 CARD_WIDTH = 260
 HEADER = (
-    *("Unit", "Grade", "Trusted", "Spikes", "First at", "Discharge rate", "ISI CoV"),
+    *("Unit", "Grade", "Trusted", "Quality", "Spikes", "First at"),
+    *("Discharge rate", "ISI CoV"),
     *(f"ISIs under {1000 * SHORTEST_INTERVAL_S:g} ms", "Peak to peak", "SNR"),
 )
 NOTE = (
     "The grade is the accuracy that calibration predicts, and trusted units drive the hand. "
+    "The quality, from 0 to 1, is how cleanly and regularly the unit fires in this signal. "
     "The median discharge rate and the CoV (SD over mean) are of interspike intervals (ISIs) up to "
     f"{1000 * LONGEST_INTERVAL_S:g} ms. Very short ISIs suggest false spikes."
 )
@@ -48,11 +50,12 @@ def _row(findings: Findings, index: int) -> list[object]:
         rate_hz, cov = 1 / np.median(intervals_s), intervals_s.std() / intervals_s.mean()
         short = float(np.mean(intervals_s < SHORTEST_INTERVAL_S))
     size = float(f"{np.ptp(model.waveforms[index], axis=1).max():.3g}")
-    bar = tag("span", tag("i", style=f"width:{unit['grade']:.0%}"), class_="bar")
+    quality = findings.quality.units.get(unit["number"], np.nan) if findings.quality else np.nan
     return [
         key(str(unit["number"]), unit_colour(index)),
-        tag("span", bar, number(unit["grade"], 2)),
+        _gauge(unit["grade"]),
         "yes" if unit["trusted"] else tag("b", "no", class_="warning"),
+        _gauge(quality),
         number(len(train)),
         number(train[0] if len(train) else np.nan, 2, "s"),
         number(rate_hz, 1, "Hz"),
@@ -61,6 +64,11 @@ def _row(findings: Findings, index: int) -> list[object]:
         f"{size:g} {pretty_unit(model.amplitude_unit)}",
         number(unit["snr"], 1),
     ]
+
+
+def _gauge(share: float) -> Html:
+    bar = tag("span", tag("i", style=f"width:{np.nan_to_num(share):.0%}"), class_="bar")
+    return tag("span", bar, number(share, 2))
 
 
 def _card(findings: Findings, index: int) -> Html:

@@ -3,13 +3,13 @@
 from enum import IntEnum
 from typing import Any, NamedTuple
 
-from ...protocol.link.codes import Action, Change, State, Verdict
-from ...protocol.link.messages import Acknowledgement, Event, Message, Status
+from ...protocol.link.codes import Action, Basis, Change, FitLevel, State, Verdict
+from ...protocol.link.messages import Acknowledgement, Assessment, Event, Message, Status
 
 
 class Happening(NamedTuple):
     time_s: float
-    kind: str  # "state", "fault", "grip", "beam", "restart" or "command"
+    kind: str  # "state", "fault", "grip", "beam", "restart", "fit", "basis" or "command"
     text: str  # such as "armed", "stale_samples", "pinch", "32" or "arm: not safe"
 
 
@@ -20,6 +20,7 @@ class Timeline:
         self._about = description
         self._values: dict[int, int] = {Change.FAULTS: 0, Change.BEAM: description["paths"]}
         self._ticket: int | None = None
+        self._assessed = [("fit", "unknown"), ("basis", "unproven")]
 
     def follow(self, message: Message) -> list[Happening]:
         """What is new in a message. Times count from the start of the edge's run."""
@@ -29,6 +30,9 @@ class Timeline:
             shown = {Change.FAULTS: message.faults, Change.STATE: message.state}
             shown[Change.GRIP] = message.grip
             news = [each for change in shown for each in self._change(change, int(shown[change]))]
+        elif isinstance(message, Assessment):
+            now = [("fit", _word(FitLevel, message.fit)), ("basis", _word(Basis, message.basis))]
+            news, self._assessed = [each for each in now if each not in self._assessed], now
         elif isinstance(message, Acknowledgement) and message.ticket != self._ticket:
             self._ticket = message.ticket
             refusal = f": {_word(Verdict, message.verdict)}" if message.verdict else ""

@@ -32,8 +32,7 @@ class _Sums(NamedTuple):
 
 def fit(features: Mapping[float, np.ndarray], levels: np.ndarray) -> Fit:
     """Fit `levels` [time, output] to one of `features`, by smoothing: [time, unit, feature]."""
-    edges = np.linspace(0, len(levels), BLOCKS + 1).astype(int)
-    blocks = list(map(slice, edges[:-1], edges[1:]))
+    blocks = blocks_of(len(levels))
     sums = {smoothing_s: _sum(each, levels, blocks) for smoothing_s, each in features.items()}
     held_out = np.empty_like(levels)
     for index, block in enumerate(blocks):
@@ -41,6 +40,11 @@ def fit(features: Mapping[float, np.ndarray], levels: np.ndarray) -> Fit:
         held_out[block] = _inputs(features[smoothing_s][block]) @ weights
     smoothing_s, weights = _choose(sums, np.arange(BLOCKS))
     return Fit(smoothing_s, weights.T.reshape(-1, *features[smoothing_s].shape[1:]), held_out)
+
+
+def blocks_of(rows: int) -> list[slice]:
+    edges = np.linspace(0, rows, BLOCKS + 1).astype(int)
+    return list(map(slice, edges[:-1], edges[1:]))
 
 
 def _inputs(features: np.ndarray) -> np.ndarray:

@@ -6,22 +6,28 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...edge.intent.firing import MAX_INTERVAL_S
+from ...edge.effort.rates import MAX_INTERVAL_S
 from ...protocol.errors import InputError
 from ...protocol.mapping import Mapping
 from ...protocol.model import Model
+from ...protocol.pools import WEIGHT
 from ..decomposition import decompose
 from ..readers.targets import Target
 from ..recording import Recording
+from .activity import Activity, measure_activity
 from .features import firing_features
 from .outputs import name_outputs, rest_and_span
-from .regression import fit
+from .pools import fit_held_out
+from .regression import blocks_of, fit
 
 POOR_R2 = 0.5  # below it, more of the hand's movement is error than intent
 ROW_S = 0.02  # far finer than a muscle can change its force
 SMOOTHINGS_S = (0.05, 0.1, 0.2, 0.4)  # to choose from; less would pass every spike on as a tremor
 MIN_SECONDS = 3.0  # any less leaves a block of the cross-validation with hardly a spike
 QUIET_HZ = 1.0  # below this pooled rate the muscle is at rest
+# A sum of rates suits an output that mixes the efforts of several pools. But it also learns the
+# pace of the training, so it is taken only if the pool does badly, and the sum halves its error.
+POOL_ERROR, POOL_FAVOUR = 0.1, 2.0
 
 
 class OutputScore(NamedTuple):
@@ -53,10 +59,12 @@ def train(
     name_outputs(target.names)  # these two refuse a wrong target before the long part
     sample_target(target, spans_s)
     spikes = decompose(recording, model, progress=progress).spikes
-    return fit_mapping(spikes, model, target, spans_s)
+    return fit_mapping(spikes, measure_activity(recording, model), model, target, spans_s)
 
 
-def fit_mapping(spikes: np.ndarray, model: Model, target: Target, spans_s: ArrayLike) -> Training:
+def fit_mapping(
+    spikes: np.ndarray, activity: Activity, model: Model, target: Target, spans_s: ArrayLike
+) -> Training:
     """`spans_s` holds the start and stop of each decomposed stretch: only there is silence rest."""
     outputs = name_outputs(target.names)
     time_s, values = sample_target(target, spans_s)
@@ -71,12 +79,22 @@ def fit_mapping(spikes: np.ndarray, model: Model, target: Target, spans_s: Array
     rest, span = np.transpose(
         [rest_and_span(name, values[:, column], quiet) for column, name in enumerate(outputs)]
     )
-    smoothing_s, weights, held_out = fit(features, (values - rest) / span)
-    errors = np.mean(np.square(rest + span * held_out.clip(0, 1) - values), axis=0)
+    levels = (values - rest) / span
+    smoothing_s, weights, summed = fit(features, levels)
+    pools, estimated = fit_held_out(model, spikes, activity, time_s, levels, blocks_of(len(levels)))
+    sum_errors, pool_errors = (
+        np.mean(np.square(span * (each.clip(0, 1) - levels)), axis=0)
+        for each in (summed, estimated)
+    )
+    bearable = np.maximum((POOL_ERROR * span) ** 2, POOL_FAVOUR**2 * sum_errors)
+    has_pool = pools.units[..., WEIGHT].any(axis=1) & (pool_errors <= bearable)
+    pools.units[~has_pool, :, WEIGHT] = 0
+    errors = np.where(has_pool, pool_errors, sum_errors)
     r2 = 1 - errors / np.where(np.ptp(values, axis=0) > 0, values.var(axis=0), np.nan)
     figures = np.transpose([rest, rest + span, np.sqrt(errors), r2]).tolist()
     scores = tuple(OutputScore(name, *row) for name, row in zip(outputs, figures, strict=True))
-    return Training(Mapping(outputs, units, weights, smoothing_s), scores, len(time_s) * ROW_S)
+    mapping = Mapping(outputs, units, weights, smoothing_s, pools)
+    return Training(mapping, scores, len(time_s) * ROW_S)
 
 
 def sample_target(target: Target, spans_s: ArrayLike) -> tuple[np.ndarray, np.ndarray]:

@@ -24,6 +24,7 @@ class Kind(IntEnum):
     PREVIEW = 24
     SHAPE = 25
     LATENCY = 26
+    ASSESSMENT = 27
 
 
 class Stream(IntEnum):
@@ -72,3 +73,21 @@ class Change(IntEnum):
     GRIP = 3
     BEAM = 4
     RESTART = 5
+
+
+class FitLevel(IntEnum):
+    """Of the model to the signal."""
+
+    UNKNOWN = 0  # the muscle has not been active yet
+    GOOD = 1
+    PARTIAL = 2
+    NONE = 3
+
+
+class Basis(IntEnum):
+    """What the hand goes by."""
+
+    UNPROVEN = 0  # the model has not fitted yet, so the hand closes less than half
+    SPIKES = 1
+    AMPLITUDE = 2  # the units are lost
+    HELD = 3  # nothing: the signal is not muscle

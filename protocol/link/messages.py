@@ -145,9 +145,20 @@ class Latency(NamedTuple):
     table: bytes  # LATENCY_ROW
 
 
+class Assessment(NamedTuple):
+    sample: int
+    fit: int
+    basis: int
+    amplitude_s: float  # these three count from the start
+    held_s: float
+    pulses: int  # of a stimulator
+    table: bytes  # float32 [unit]: its quality, or NaN until it fires
+
+
 ToEdge = Hello | Heartbeat | Samples | Command
 Answer = Welcome | Acknowledgement
-Diagnostic = Description | Status | Event | Spikes | Units | Signal | Preview | Shape | Latency
+View = Units | Preview | Shape | Latency | Assessment
+Diagnostic = Description | Status | Event | Spikes | Signal | View
 Message = ToEdge | Answer | Diagnostic
 _TYPES = {Kind[form.__name__.upper()]: form for form in get_args(Message)}
 

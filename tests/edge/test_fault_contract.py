@@ -112,9 +112,7 @@ CAUSES = {
     "lost samples": (lose_samples, Fault.LOST_SAMPLES),
     "flat": (go_flat, Fault.FLAT_ELECTRODE),
     "saturated": (saturate, Fault.SATURATED_ELECTRODE | Fault.POOR_HEALTH),
-    "noise": (drown_in_noise, Fault.POOR_HEALTH),
     "NaN": (send_nan, Fault.NOT_A_NUMBER),
-    "overflow": (overflow, Fault.NOT_A_NUMBER | Fault.POOR_HEALTH),
     "stall": (stall, Fault.MISSED_DEADLINES),
     "unplugged link": (unplug_link, Fault.STALE_SAMPLES),
     "silent hand": (silence_hand, Fault.SILENT_HAND),
@@ -164,6 +162,23 @@ def test_a_gap_in_a_file_is_a_fault_before_it_ends():
         assert rig.faults == ["stale_samples"]
 
 
+@pytest.mark.parametrize("on_poor_fit, latches_s", [("amplitude", 1.6), ("latch", 0.1)])
+@pytest.mark.parametrize("cause", [drown_in_noise, overflow])
+def test_noise_holds_the_hand_at_once_and_is_a_fault_if_it_lasts(cause, on_poor_fit, latches_s):
+    with edge_rig(faults={"on_poor_fit": on_poor_fit}) as rig:
+        rig.arm()
+        rig.run(0.8)
+        cause(rig)
+        start_s = rig.now_s
+        rig.run(latches_s - 0.2)
+        assert not rig.faults
+        rig.run(start_s + latches_s - rig.now_s)
+        assert rig.faults == ["poor_health"]
+        rig.run(0.2)
+        poses = poses_since(rig, start_s + SAFE_WITHIN_S)
+        assert poses.max() > 0.3 and not np.ptp(poses, axis=0).any()
+
+
 def test_noise_that_creeps_over_the_units_is_a_fault_for_as_long_as_it_lasts():
     """The decomposer takes it for rest, so its health stays high while the spikes vanish."""
     with edge_rig() as rig:
@@ -176,14 +191,14 @@ def test_noise_that_creeps_over_the_units_is_a_fault_for_as_long_as_it_lasts():
             return np.float32(samples + rng.normal(0, level, samples.shape))
 
         rig.distort = creeping
-        rig.run(3)
+        rig.run(3.5)
         assert rig.faults == ["poor_health"] and rig.report["health"] > 0.8
         rig.command(Action.CLEAR)
         assert rig.command(Action.ARM) == Verdict.NOT_SAFE
 
 
-def test_a_moved_electrode_is_a_fault_within_the_memory_of_health():
-    with edge_rig() as rig:
+def test_a_moved_electrode_is_a_fault_for_those_who_want_one():
+    with edge_rig(faults={"on_poor_fit": "latch"}) as rig:
         rig.arm()
         rig.run(1)
         rig.distort = np.negative  # the same activity, in shapes that the model does not have

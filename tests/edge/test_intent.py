@@ -1,3 +1,5 @@
+"""Poses from models that keep no contraction and no pools, as those of version 1."""
+
 import numpy as np
 import pytest
 
@@ -15,7 +17,7 @@ INDEX = 0
 
 def poses(spikes, model=None, time_s=TIME_S, **settings):
     model = model or model_of([1, 2, 5, 7])
-    return play(new_intent(model, IntentSettings(**settings))[0], model, spikes, time_s)
+    return play(new_intent(model, IntentSettings(**settings)), model, spikes, time_s)
 
 
 @pytest.mark.parametrize("grip", GRIPS)
@@ -43,7 +45,7 @@ def test_a_spike_shows_in_the_very_update_in_which_it_is_decided():
     spikes = steady([1, 2], 10, 0, 1.95)
     extra = np.concatenate([spikes, make_spikes([1.96], 1, 1.98)])
     without, reflected = (poses(each, time_s=[1.97, 1.98])[:, INDEX] for each in (spikes, extra))
-    assert reflected[0] == without[0]
+    assert reflected[0] == pytest.approx(without[0])
     assert reflected[1] > without[1] + 0.01
 
 
@@ -59,10 +61,10 @@ def test_the_pose_does_not_depend_on_how_often_it_is_updated_or_on_the_clock():
 
 def test_the_grip_can_be_changed_live():
     model = model_of([1, 2])
-    record = new_intent(model, IntentSettings())[0]
+    control = (record,), _ = new_intent(model, IntentSettings())
     assert intent.choose_grip(record, GRIP_NAMES.index("key"))
     assert not intent.choose_grip(record, len(GRIPS))
-    assert play(record, model, steady([1, 2], 40, 0, 4), TIME_S)[-1] == pytest.approx(GRIPS["key"])
+    assert play(control, model, steady([1, 2], 40, 0, 4), TIME_S)[-1] == pytest.approx(GRIPS["key"])
 
 
 @pytest.mark.parametrize(
@@ -79,9 +81,10 @@ def test_one_group_closes_the_other_opens_and_between_them_the_hand_stays(groups
 
 def test_two_groups_take_over_from_where_the_hand_is():
     model, pose = model_of([1, 2]), np.linspace(0.2, 0.7, 6)
-    record = new_intent(model, IntentSettings(close_units=[1], open_units=[2], grip="pinch"))[0]
+    settings = IntentSettings(close_units=[1], open_units=[2], grip="pinch")
+    control = (record,), _ = new_intent(model, settings)
     intent.start_from(record, pose)
-    moved = play(record, model, steady([1], 25, 1, 4), TIME_S)
+    moved = play(control, model, steady([1], 25, 1, 4), TIME_S)
     assert (moved[:100] == pose).all()
     assert moved[-1] == pytest.approx(GRIPS["pinch"])
 
@@ -93,7 +96,7 @@ def test_a_trained_mapping_finds_its_units_by_number_and_its_outputs_by_name():
     assert poses(steady([7], 10, 0, 4), model)[-1] == pytest.approx([0, 0, 0.5, 0, 0, 0], abs=0.01)
     assert poses(steady([2], 10, 0, 4), model)[-1] == pytest.approx(GRIPS["pinch"], abs=0.01)
     assert poses(steady([7], 10, 0, 4), model, mode="pooled")[-1, INDEX] > 0.1
-    assert not intent.choose_grip(new_intent(model, IntentSettings())[0], 0)
+    assert not intent.choose_grip(new_intent(model, IntentSettings())[0][0], 0)
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,8 @@ from myoedge.host.training.features import firing_features
 from myoedge.host.training.outputs import name_outputs
 from myoedge.protocol.errors import InputError
 from myoedge.protocol.hands import JOINTS
-from support.firing import driven, model_of, play
+from myoedge.protocol.pools import WEIGHT
+from support.firing import activity_of, driven, model_of, play
 
 TIME_S = np.arange(0, 30, 0.01)
 UNITS = [1, 2, 3, 4, 5, 6]
@@ -26,23 +27,59 @@ def target_of(**columns):
 
 
 def train(spikes, model, target, spans_s=(0, 30)):
-    return fit_mapping(spikes, model, target, spans_s)
+    return fit_mapping(spikes, activity_of(spikes, TIME_S), model, target, spans_s)
 
 
 def live(model, training, spikes, **settings):
     model = replace(model, mapping=training.mapping)
-    return play(new_intent(model, IntentSettings(**settings))[0], model, spikes, TIME_S)
+    return play(new_intent(model, IntentSettings(**settings)), model, spikes, TIME_S)
 
 
-def test_the_runtime_computes_what_was_fitted_and_follows_a_new_effort():
+def test_the_runtime_follows_a_new_effort_with_the_error_that_was_reported():
     training = train(driven(UNITS, TIME_S, waves(6)), MODEL, target_of(force=waves(6)))
-    mapping, spikes = training.mapping, driven(UNITS, TIME_S, waves(7.5), seed=1)
+    closure = live(MODEL, training, driven(UNITS, TIME_S, waves(7.5), seed=1))[:, 0]
+    error = np.sqrt(np.mean((closure - waves(7.5)) ** 2))
+    assert training.mapping.pools.units[0, :, WEIGHT].all() and error < 0.07
+    assert training.scores[0].rmse == pytest.approx(error, rel=0.4)
+
+
+def test_a_pool_keeps_up_with_quicker_efforts_than_it_was_trained_on():
+    pooled = train(driven(UNITS, TIME_S, waves(6)), MODEL, target_of(force=waves(6)))
+    summed = pooled._replace(mapping=replace(pooled.mapping, pools=None))
+    spikes = driven(UNITS, TIME_S, waves(2.5), seed=1)
+    new, old = (np.std(live(MODEL, each, spikes)[:, 0] - waves(2.5)) for each in (pooled, summed))
+    assert new < 0.6 * old
+
+
+def test_the_pool_finds_each_units_threshold_and_rates():
+    training = train(driven(UNITS, TIME_S, waves(6)), MODEL, target_of(force=waves(6)))
+    _, threshold, onset_hz, gain_hz, _ = training.mapping.pools.units[0].T
+    assert threshold == pytest.approx(np.linspace(0.05, 0.6, 6), abs=0.05)
+    assert onset_hz == pytest.approx(8, abs=1) and gain_hz == pytest.approx(12, abs=3)
+
+
+def test_a_mapping_without_pools_gives_its_weighted_sum_of_rates():
+    training = train(driven(UNITS, TIME_S, waves(6)), MODEL, target_of(force=waves(6)))
+    mapping, spikes = replace(training.mapping, pools=None), driven(UNITS, TIME_S, waves(7.5))
     features = firing_features(spikes, mapping.units, TIME_S, mapping.smoothing_s)
     offline = np.tensordot(features, mapping.weights[0]).clip(0, 1)
-    assert live(MODEL, training, spikes, dead_band=0)[:, 0] == pytest.approx(offline)
-    error = np.sqrt(np.mean((offline - waves(7.5)) ** 2))
-    assert error < 0.07
-    assert training.scores[0].rmse == pytest.approx(error, rel=0.4)
+    closure = live(MODEL, training._replace(mapping=mapping), spikes, dead_band=0)[:, 0]
+    assert closure == pytest.approx(offline, abs=1e-6)
+
+
+def test_an_output_that_mixes_two_pools_keeps_the_sum_of_rates():
+    model, first, second = model_of(range(12)), waves(6), waves(3.7)
+    spikes = np.concatenate([driven(range(6), TIME_S, first), driven(range(6, 12), TIME_S, second)])
+    training = train(spikes, model, target_of(index=first, ring=(first + second) / 2))
+    assert training.mapping.pools.units[..., WEIGHT].any(axis=1).tolist() == [True, False]
+    assert abs(live(model, training, spikes)[:, 2] - (first + second) / 2).mean() < 0.06
+
+
+def test_six_joints_that_move_together_share_one_pool():
+    spikes, shares = driven(UNITS, TIME_S, waves(6)), np.linspace(0.5, 1, 6)
+    columns = dict(zip(JOINTS, shares[:, None] * waves(6), strict=True))
+    poses = live(MODEL, train(spikes, MODEL, target_of(**columns)), spikes)
+    assert abs(poses - shares * waves(6)[:, None]).mean(axis=0).max() < 0.04
 
 
 def test_features_use_a_spike_only_once_it_is_decided():

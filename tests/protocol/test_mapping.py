@@ -5,6 +5,7 @@ from myoedge.protocol.errors import InputError
 from myoedge.protocol.mapping import Mapping
 
 GOOD = {"outputs": ["force"], "units": [3, 1], "weights": np.ones((1, 2, 2)), "smoothing_s": 0.1}
+POOLS = {"units": np.ones((1, 2, 5)), "amplitude": [[1] * 4], "channels": [[1]], "mix": [[1]]}
 
 
 @pytest.mark.parametrize(
@@ -19,9 +20,15 @@ GOOD = {"outputs": ["force"], "units": [3, 1], "weights": np.ones((1, 2, 2)), "s
         {"weights": np.full((1, 2, 2), np.nan)},
         {"smoothing_s": 0},
         {"smoothing_s": None},
+        {"pools": 3},
+        {"pools": {}},
+        {"pools": POOLS | {"units": np.ones((1, 3, 5))}},
+        {"pools": POOLS | {"amplitude": np.zeros((1, 4))}},
+        {"pools": POOLS | {"channels": 1}},
+        {"pools": POOLS | {"mix": [[np.nan]]}},
     ],
 )
 def test_a_damaged_mapping_is_refused(damage):
-    assert Mapping(**GOOD).outputs == ("force",)
+    assert Mapping(**GOOD, pools=POOLS).outputs == ("force",)
     with pytest.raises(InputError, match="mapping is damaged"):
         Mapping(**GOOD | damage)

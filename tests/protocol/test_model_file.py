@@ -1,12 +1,23 @@
 import json
 import zipfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from myoedge.host import InputError, decompose, load_model, save_model
-from support.muscles import muscle
+from myoedge.host import (
+    InputError,
+    Target,
+    decompose,
+    drop_units,
+    load_model,
+    merge_units,
+    save_model,
+    simulate,
+    train,
+)
+from support.muscles import given_model, muscle
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "v1.model"
 
@@ -22,12 +33,29 @@ def test_version_1_opens_whole_and_still_decomposes(tmp_path):
     model = load_model(SAMPLE)
     assert model.units["number"].tolist() == [1, 2, 3]
     assert (len(model.background), model.mapping.outputs) == (1, ("force",))
+    assert model.contraction is model.mapping.pools is None
     found = decompose(muscle(units=4, rate_hz=4000).recording(), model).spikes
     assert np.bincount(found["unit"])[1:] == pytest.approx(model.units["spikes"], rel=0.05)
     save_model(model, tmp_path / "again.model")
     again = load_model(tmp_path / "again.model")
     assert np.array_equal(again.shapes, model.shapes)
     assert np.array_equal(again.mapping.weights, model.mapping.weights)
+
+
+def test_version_2_keeps_the_contraction_and_the_pools(tmp_path):
+    made = simulate(10, units=5)
+    target = Target(made.force[:, 0], made.force[:, 1:], ("force",))
+    model = replace(given_model(), mapping=train(made.recording, given_model(), target).mapping)
+    save_model(model, tmp_path / "m")
+    again = load_model(tmp_path / "m")
+    for part in (lambda each: each.contraction, lambda each: each.mapping.pools):
+        assert all(map(np.array_equal, vars(part(again)).values(), vars(part(model)).values()))
+    assert len(again.contraction.discharges) == model.units["spikes"].sum()
+    assert drop_units(again, [2]).mapping.pools.units.shape == (1, 4, 5)
+    assert len(merge_units(again, [1, 2]).contraction.of(1)) == model.units["spikes"][:2].sum()
+    for damage in ({"amplitudes": np.zeros((9, 2))}, {"discharges": np.zeros(9)}):
+        with pytest.raises(InputError, match="damaged"):
+            replace(again, contraction=replace(again.contraction, **damage))
 
 
 def test_numpy_opens_it_without_pickle():
@@ -37,7 +65,7 @@ def test_numpy_opens_it_without_pickle():
 
 def test_a_newer_version_asks_for_an_upgrade(tmp_path):
     newer = altered(
-        tmp_path / "m", "model.json", lambda text: json.dumps(json.loads(text) | {"version": 2})
+        tmp_path / "m", "model.json", lambda text: json.dumps(json.loads(text) | {"version": 3})
     )
     with pytest.raises(InputError, match="upgrade myoedge"):
         load_model(newer)

@@ -45,7 +45,7 @@ class Rig:
 
     def __init__(self, runtime, wires, hand):
         self.runtime, self.laptop, self.hand_wire = runtime, wires["link"], wires["hand"]
-        self.signal, self.model = muscle()
+        self.signal, self.model = muscle()[0], runtime.plan.model
         self.firmware = FIRMWARES[hand]()
         self.report, self.view = runtime.parts.bulletin.report[0], EdgeView()
         self.heard, self.reader = [], FrameReader()
@@ -116,7 +116,7 @@ class Rig:
 
 
 @contextmanager
-def edge_rig(hand="ability", arm=False, array=None, source=None, **sections):
+def edge_rig(hand="ability", arm=False, array=None, source=None, model=None, **sections):
     with ExitStack() as stack:
         wires = {}
 
@@ -127,7 +127,7 @@ def edge_rig(hand="ability", arm=False, array=None, source=None, **sections):
 
         wiring = {"link": {"port": "link"}, "hand": {"kind": hand, "port": "hand"}}
         settings = overridden(overridden(Settings(), wiring), sections)
-        plan = Plan(muscle()[1], settings, source or LinkSource(RATE_HZ, 1), array, arm)
+        plan = Plan(model or muscle()[1], settings, source or LinkSource(RATE_HZ, 1), array, arm)
         stack.enter_context(mock.patch.object(assembly, "open_serial", plug))
         yield Rig(stack.enter_context(Runtime(plan)), wires, hand)
 

@@ -3,7 +3,11 @@
 import numpy as np
 
 from myoedge.edge import intent
+from myoedge.edge.effort import advance, hear_spike
 from myoedge.host.spikes import make_spikes
+from myoedge.host.training.activity import Activity
+from myoedge.kernels.activity import TICK
+from myoedge.kernels.records import new_records
 from myoedge.protocol.model import UNIT, Model
 
 
@@ -48,13 +52,25 @@ def driven(numbers, time_s, effort, seed=0):
     return np.sort(np.concatenate(trains), order="time_s")
 
 
-def play(record, model, spikes, time_s):
-    """The poses that an `INTENT` record gives at `time_s`, fed as the runtime feeds it."""
+def activity_of(spikes, time_s):
+    """What the meter might say of a signal that holds just these spikes, on two channels."""
+    peaks_s = np.concatenate([[-10], np.sort(spikes["time_s"])])
+    fired = np.searchsorted(peaks_s, time_s, "right")
+    recent = fired - np.maximum(np.searchsorted(peaks_s, np.subtract(time_s, 0.1), "right"), 1)
+    ticks = new_records(TICK, len(time_s), lull_s=time_s - peaks_s[fired - 1])
+    amplitudes = np.log(0.05 + 0.2 * recent, dtype=np.float32)[:, None].repeat(2, axis=1)
+    return Activity(np.array(time_s, float), ticks, amplitudes)
+
+
+def play(control, model, spikes, time_s):
+    """The poses at `time_s` of what `new_intent` made, fed as the runtime feeds it."""
+    (record,), effort = control
     numbers, poses = model.units["number"].tolist(), []
-    known_s = np.fmax(spikes["time_s"], spikes["decided_s"])
-    for before_s, now_s in zip([-np.inf, *time_s], time_s, strict=False):
+    known_s, activity = np.fmax(spikes["time_s"], spikes["decided_s"]), activity_of(spikes, time_s)
+    for before_s, now_s, tick, amplitudes in zip([-np.inf, *time_s], *activity, strict=False):
         for peak_s, number, _ in spikes[(before_s < known_s) & (known_s <= now_s)].tolist():
-            intent.add_spike(record, numbers.index(number), round(peak_s * 1e9))
-        intent.update(record, round(now_s * 1e9))
+            hear_spike(effort, numbers.index(number), peak_s, 1.0, 1.0)
+        advance(effort, tick, amplitudes, now_s, 1.0)
+        intent.update(record, effort.outputs, min(now_s - before_s, 0.1))
         poses.append(record.target.copy())
     return np.array(poses)

@@ -43,9 +43,13 @@ class Diagnostics(NamedTuple):
     spikes: np.ndarray
     shape: np.ndarray
     status: np.ndarray  # the bulletin's report, as plain numbers
+    assessment: np.ndarray  # likewise
+    qualities: np.ndarray
 
 
-def new_diagnostics(description: dict[str, Any], block: Block, bulletin: Bulletin) -> Diagnostics:
+def new_diagnostics(
+    description: dict[str, Any], block: Block, qualities: np.ndarray, bulletin: Bulletin
+) -> Diagnostics:
     return Diagnostics(
         new_records(DIAGNOSTICS, run=random.SystemRandom().getrandbits(32)),
         np.frombuffer(msgpack.packb(description), np.uint8).copy(),
@@ -53,6 +57,8 @@ def new_diagnostics(description: dict[str, Any], block: Block, bulletin: Bulleti
         np.zeros(MOST_SPIKES, SPIKE_ROW),
         np.zeros(block.shapes.shape[1], np.float32),
         bulletin.report.view(np.float64),
+        bulletin.assessment.view(np.float64),
+        qualities,
     )
 
 
@@ -121,7 +127,9 @@ def send_views(
         if state.beat % LATENCY_BEATS == 1:
             slowest = latencies.head[0].slowest_block_s, latencies.head[0].slowest_spike_s
             _post_rows(out, Kind.LATENCY, slowest, latencies.bins, VIEW)
-        if state.beat % SHAPE_BEATS == 0:
+        if state.beat % SHAPE_BEATS == 1:
+            _post_rows(out, Kind.ASSESSMENT, diagnostics.assessment, diagnostics.qualities, RECORD)
+        else:
             _post_shape(out, block.shapes, state.beat // SHAPE_BEATS, diagnostics.shape)
         state.beat += 1
     flush(out, port[0], now_s)

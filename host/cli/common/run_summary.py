@@ -21,6 +21,7 @@ def describe_run(facts: Mapping[str, Any]) -> str:
     lines = {
         "Signal": f"{facts['signal_s']:.1f} s, on the {facts['backend']} back end",
         "Spikes": f"{facts['spikes']} from {firing} of {len(facts['spikes_by_unit'])} units",
+        "Fit": _fit(facts),
         "Hand": f"{facts['hand_commands']} commands; "
         + (f"armed {facts['armings']} time(s)" if facts["armings"] else "never armed"),
         "Faults": ", ".join(facts["faults"]).replace("_", " ") or "none",
@@ -40,3 +41,13 @@ def describe_run(facts: Mapping[str, Any]) -> str:
     if math.isfinite(facts["fatigue"]):
         lines["Fatigue"] = f"{facts['fatigue']:.1%} (the fall in velocity since the start)"
     return "\n".join(f"{name:{_INDENT}}{text}" for name, text in lines.items())
+
+
+def _fit(facts: Mapping[str, Any]) -> str:
+    remarks = {
+        "amplitude_s": "{:.1f} s on amplitude",
+        "held_s": "{:.1f} s held through disturbances",
+        "stimulus_pulses": "{} stimulus pulses subtracted",
+    }
+    said = [text.format(facts[key]) for key, text in remarks.items() if facts[key]]
+    return "; ".join([f"{facts['fit']} at the end", *said])

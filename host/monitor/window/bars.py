@@ -16,7 +16,7 @@ from PySide6.QtWidgets import (
 from ...link import EdgeView
 from ..console import STOP_KEYS
 from ..words import Headline, Reading
-from .theme import AMBER, LEVELS, label, restyle
+from .theme import AMBER, FIT_COLOURS, LEVELS, label, restyle
 
 BANNER_HEIGHT = 78
 STOP_WIDTH = 150
@@ -97,4 +97,5 @@ class Figures(QFrame):
                 self._grid.addWidget(label(reading.label, "note"), 1, column)
                 self._grid.setColumnStretch(column, 1)
             self.by_label[reading.label].setText(reading.value)
-            restyle(self.by_label[reading.label], f"color: {AMBER}" * reading.alarming)
+            colour = AMBER if reading.alarming else FIT_COLOURS.get(reading.level, "")
+            restyle(self.by_label[reading.label], colour and f"color: {colour}")

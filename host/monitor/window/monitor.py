@@ -74,7 +74,7 @@ class MonitorWindow(Window):
         plots.signal.refresh()
         plots.firing.refresh()
         if turn % 4 == 0:
-            plots.firing.show_rates(words.firing_rates_hz(view))
+            plots.firing.show_rates(words.firing_rates_hz(view), words.qualities(view))
         elif turn == 1:
             plots.shapes.refresh()
         elif turn == 3:
@@ -88,6 +88,7 @@ class MonitorWindow(Window):
     def _warning(self) -> str:
         parts = [
             words.warning(self.console),
+            words.poor_fit(self.console.view),
             "" if self.isActiveWindow() else _UNFOCUSED,
             words.recording(self.console),
         ]

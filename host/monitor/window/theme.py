@@ -16,6 +16,7 @@ LEVELS = {
     "lost": ("#b21fd1", "white"),
     "waiting": (RULE, TEXT),
 }
+FIT_COLOURS = {"good": "#1fbf63", "partial": AMBER, "none": "#ff5561"}
 AXIS_WIDTH, AXIS_HEIGHT = 40, 20
 _UNIT_COLOURS = (
     *("#4cb8ff", "#ff9f43", "#5fd97a", "#ff6b81", "#b794ff"),

@@ -6,6 +6,7 @@ import numpy as np
 import pyqtgraph as pg
 
 from ..history import History
+from ..words import quality_text
 from .strokes import Strokes, ticks
 from .theme import Panel, new_curve, new_plot, style_axis, time_axis, unit_colour
 
@@ -20,7 +21,7 @@ class FiringPanel(Panel):
 
     def __init__(self, history: History) -> None:
         self._raster, self._rates = new_plot(), new_plot(left=False)
-        super().__init__("firing", (self._raster, 5), (self._rates, 1))
+        super().__init__("firing", (self._raster, 4), (self._rates, 1))
         self._history, numbers = history, history.about["units"]
         colours = [unit_colour(index) for index in range(len(numbers))]
         self.strokes = Strokes(self._raster, colours)
@@ -42,7 +43,7 @@ class FiringPanel(Panel):
         self._rates.getAxis("bottom").setTicks([[(10, "10"), (20, "20 Hz")]])
         self._rates.showAxis("right")
         self._figures = self._rates.getAxis("right")
-        self._figures.setWidth(30)
+        self._figures.setWidth(62)
         style_axis(self._figures)
         for plot in (self._raster, self._rates):
             plot.setYRange(-0.7, len(numbers) - 0.3)
@@ -55,12 +56,16 @@ class FiringPanel(Panel):
         rows = spikes["unit"]
         self.strokes.draw(ticks(times_s, rows - HALF_TICK, rows + HALF_TICK), rows)
 
-    def show_rates(self, rates_hz: np.ndarray) -> None:
+    def show_rates(self, rates_hz: np.ndarray, qualities: np.ndarray) -> None:
         if len(rates_hz) != len(self.strokes.lines):  # of a run that has just begun
             return
         self._bars.setOpts(width=rates_hz)
-        self._figures.setTicks([[(row, f"{rates_hz[row]:.0f}") for row in self._labelled]])
-        self.note.setText(f"{np.count_nonzero(rates_hz)} of {len(rates_hz)} units recruited")
+        figures = [
+            f"{hz:2.0f}  {quality_text(q)}" for hz, q in zip(rates_hz, qualities, strict=True)
+        ]
+        self._figures.setTicks([[(row, figures[row]) for row in self._labelled]])
+        recruited = f"{np.count_nonzero(rates_hz)} of {len(rates_hz)} units recruited"
+        self.note.setText(f"{recruited}; at the right, rate and quality")
 
 
 class ShapePanel(Panel):

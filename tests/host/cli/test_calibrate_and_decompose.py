@@ -34,6 +34,17 @@ def test_decompose_writes_the_spikes(cli, tmp_path, units):
     assert len(lines) - 1 == facts["spikes"] == pytest.approx(len(muscle().spikes), rel=0.01)
     assert facts["signal_s"] == 10
     assert facts["cpu_s"] > 0
+    assert facts["fit"] == "good" and min(facts["quality"].values()) > 0.8
+
+
+def test_another_muscles_model_is_called_wrong(cli, tmp_path):
+    np.save("rec.npy", muscle(seed=1).signal)
+    result = cli("decompose", *REC, "--model", "given.model", "-o", "out.csv", "--json")
+    assert result.json["fit"] == "none"
+    assert all(cause in result.err for cause in ("site", "scale", "unit", "channel order"))
+    cli("report", *REC, "--model", "given.model", "-o", "out.html")
+    page = (tmp_path / "out.html").read_text(encoding="utf-8")
+    assert "does not fit" in page and "Quality" in page
 
 
 def test_times_count_from_the_start_of_the_file(cli):

@@ -1,3 +1,4 @@
+import re
 from types import SimpleNamespace
 
 import numpy as np
@@ -6,6 +7,7 @@ import rich.console
 
 from myoedge.host.monitor import Console
 from myoedge.host.monitor.dashboard import RASTER_S, dashboard
+from myoedge.host.session.timeline import Timeline
 from myoedge.protocol.link.messages import SPIKE_ROW, Spikes
 from support.edge_rig import RATE_HZ, edge_rig
 
@@ -47,3 +49,19 @@ def test_a_small_terminal_loses_the_raster_and_no_unit(run, size):
 
 def test_a_caption_replaces_the_keys_and_stays_text(run):
     assert screen(run, 80, 24, "[red]a\x1b[2J.hea")[0][1] == "[red]a?[2J.hea"
+
+
+def test_the_fit_is_shown_and_a_poor_one_is_put_into_words(run):
+    text = "\n".join(screen(run, 100, 30)[0])
+    assert "fit: good" in text and len(re.findall(r"Hz (0\.[7-9]\d|1\.00)", text)) == 4
+    with edge_rig() as rig:
+        rig.arm()
+        rig.run(0.5)
+        rig.distort = np.negative
+        rig.run(2)
+    lines = screen(rig, 100, 30)[0]
+    assert "follows the amplitude" in lines[0] and "fit: none" in "\n".join(lines)
+    assert any("site, scale" in line for line in lines)
+    timeline = Timeline(rig.view.description)
+    events = [event[1:] for message in rig.heard for event in timeline.follow(message)]
+    assert events.index(("fit", "good")) < events.index(("basis", "amplitude"))

@@ -1,0 +1,112 @@
+"""The estimator's memory. Times are in seconds of the signal's own clock."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...kernels.records import new_records, record_type
+from ...protocol.mapping import FEATURES
+from ...protocol.pools import GAIN_HZ, ONSET_HZ, SPREAD, THRESHOLD, WEIGHT, Pools
+from .rates import FIRING, reset_firing
+
+STEP = 0.025
+LEVELS = np.arange(81) * STEP  # past full effort, so that a harder squeeze is no surprise
+SLOPES_PER_S = np.array([-4.0, -2.2, -1.0, -0.3, 0.0, 0.3, 1.0, 2.2, 4.0])
+STILL = 4  # the slope of a hold
+RECRUITMENT_WIDTH = 0.015  # of effort, around a unit's threshold
+SLOWEST_HZ = 3.0
+PHASES, PHASE_STEP = 96, 1 / 32  # of a hazard, in mean ISIs since the last spike
+IRREGULAR_SHARE = 0.06  # of ISIs: a spike was missed, or the unit paused
+RECRUITED_HAZARD = 2.0  # per mean ISI, of a unit that has been silent for long
+PRESENT = 0.97  # the chance that a unit which has just fired will be found again
+GAUGING_S = 4.0  # the memory of the amplitude's gain
+RESTING_S = 0.25  # without a spike, there is no effort
+
+HEAD = record_type(
+    tick_s="f8",
+    smoothing_s="f8",  # of the rates
+    extra_smoothing_s="f8",  # of a pool's effort
+    trust="f8",  # in the spikes, as of the last tick
+    usual_trust="f8",
+    settling_s="f8",  # left of the time in which amplitude takes over from lost units
+    capped_s="f8",  # and of that in which it may be a noise
+)
+OUTPUT = record_type(
+    level="f8",  # the result; 1 is full
+    effort="f8",  # behind it
+    recent="f8",  # that, a moment ago
+    earlier="f8",  # and a moment before
+    lately=("f8", 4),  # the level in the last ticks, oldest first
+    held="f8",  # the least effort while settling
+    cap="f8",  # and the most while capped
+    has_pool="?",  # otherwise its effort is a weighted sum of rates
+    scale="f8",  # from effort to level
+    offset="f8",
+    **dict.fromkeys(("rest", "gain", "power", "scatter"), "f8"),  # as in `Pools`, and adapting
+    gauged_s="f8",  # how much signal the gain rests on
+    surplus="f8",  # of the amplitude's logarithm, summed while settling
+)
+MEMBER = record_type(weight="f8", presence="f8")
+UNIT = record_type(peak_s="f8", quality="f8")
+
+
+class Effort(NamedTuple):
+    head: np.ndarray
+    outputs: np.ndarray
+    units: np.ndarray
+    firing: np.ndarray  # [unit]
+    weights: np.ndarray  # [output, unit, feature] of the rates
+    members: np.ndarray  # [output, unit]
+    rates_hz: np.ndarray  # [output, unit, level]
+    recruited: np.ndarray  # [output, unit, level]; a probability
+    hazards: np.ndarray  # [output, unit, phase], per mean ISI
+    channels: np.ndarray  # these two as in `Pools`
+    mix: np.ndarray
+    belief: np.ndarray  # [output, slope, level]
+    marginal: np.ndarray  # [output, level]
+    evidence: np.ndarray  # [output, level]: the log likelihood gathered since the last tick
+
+
+def new_effort(pools: Pools, tick_s: float, weights: np.ndarray, smoothing_s: float) -> Effort:
+    """At rest. An output without a pool sums the rates, smoothed so, with its `weights`."""
+    count, units = pools.units.shape[:2]
+    outputs = new_records(OUTPUT, count, scale=1, gauged_s=GAUGING_S)
+    outputs["has_pool"] = pools.units[..., WEIGHT].any(axis=1)
+    for name, values in zip(("rest", "gain", "power", "scatter"), pools.amplitude.T, strict=True):
+        outputs[name] = values
+    members = new_records(MEMBER, count * units, presence=PRESENT).reshape(count, units)
+    members["weight"] = pools.units[..., WEIGHT]
+    above = LEVELS - pools.units[..., THRESHOLD, None]
+    rates_hz = pools.units[..., ONSET_HZ, None] + pools.units[..., GAIN_HZ, None] * above
+    recruited = (1 + np.tanh(above / (2 * RECRUITMENT_WIDTH))) / 2 * (LEVELS > 0)
+    belief = np.zeros((count, len(SLOPES_PER_S), len(LEVELS)))
+    belief[:, STILL, 0] = 1
+    firing = new_records(FIRING, units)
+    reset_firing(firing)
+    return Effort(
+        head=new_records(HEAD, tick_s=tick_s, smoothing_s=smoothing_s, trust=1),
+        outputs=outputs,
+        units=new_records(UNIT, units, peak_s=-1e9, quality=1),
+        firing=firing,
+        weights=np.array(np.broadcast_to(weights, (count, units, FEATURES)), float, order="C"),
+        members=members,
+        rates_hz=np.ascontiguousarray(np.maximum(rates_hz, SLOWEST_HZ)),
+        recruited=np.ascontiguousarray(recruited),
+        hazards=np.ascontiguousarray(_hazards(pools.units[..., SPREAD, None])),
+        channels=np.array(pools.channels, order="C"),
+        mix=np.array(pools.mix, order="C"),
+        belief=belief,
+        marginal=belief.sum(axis=1),
+        evidence=np.zeros((count, len(LEVELS))),
+    )
+
+
+def _hazards(spread: np.ndarray) -> np.ndarray:
+    """Of log-normal ISIs, with a few of any length."""
+    phase = (np.arange(PHASES) + 0.5) * PHASE_STEP
+    regular = np.exp(-0.5 * (np.log(phase) / np.maximum(spread, PHASE_STEP)) ** 2) / phase
+    regular *= (1 - IRREGULAR_SHARE) / (regular.sum(axis=-1, keepdims=True) * PHASE_STEP)
+    later = np.cumsum(regular[..., ::-1], axis=-1)[..., ::-1] * PHASE_STEP
+    irregular = IRREGULAR_SHARE * np.exp(-RECRUITED_HAZARD * np.maximum(phase - 1, 0))
+    density = regular + RECRUITED_HAZARD * irregular * (phase > 1)
+    return density / (later - regular * PHASE_STEP / 2 + irregular)

@@ -1,0 +1,133 @@
+"""Turns the settings and the model into the outputs of one of three kinds of control."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...kernels.activity import noise_amplitudes, tick_s
+from ...kernels.records import new_records
+from ...protocol.errors import InputError
+from ...protocol.hands import GRIPS, JOINTS
+from ...protocol.mapping import FEATURES, FORCE, Mapping
+from ...protocol.model import Model
+from ...protocol.pools import WEIGHT, Pools
+from ..effort import Effort, new_effort
+from ..effort.fitting import discharge_rates, fit_pools, guess_pools
+from .motion import GRIP_NAMES, INTENT
+from .settings import IntentSettings
+
+# A steady calibration gives a range so narrow that chance would throw the hand about.
+MIN_SPAN_SHARE = 0.3  # of the top rate
+MIN_SPAN_HZ = 10.0  # about one unit
+POOLING_S = 0.4  # the window over which the calibration's summed rate stands for its effort
+TOP_QUANTILE = 0.95
+OWN_DRIVE = 0.75  # of a group's amplitude; with less, that cannot tell it from the other
+
+
+def new_intent(model: Model, settings: IntentSettings) -> tuple[np.ndarray, Effort]:
+    """An array of one `INTENT` record, and the estimator of its outputs' levels. Both at rest."""
+    array = new_records(
+        INTENT,
+        grip=GRIP_NAMES.index(settings.grip),
+        dead_band=settings.dead_band,
+        speed_per_s=settings.speed_per_s,
+        ceiling=1,
+    )
+    intent, mode = array[0], settings.mode_for(model)
+    if mode == "pooled":
+        effort = _summing(model, settings, model.units["trusted"][None], model.pooled_rate_hz[0])
+    elif mode == "groups":
+        effort = _summing(model, settings, _groups(model, settings), 0.0)
+        intent.two_groups, intent.needs_spikes = True, effort.mix.diagonal().min() < OWN_DRIVE
+    elif (mapping := model.mapping) is None:
+        raise InputError("intent.mode is 'trained' but the model is not; run 'myoedge train'")
+    else:
+        effort = _trained(model, mapping)
+        intent.grip_output = mapping.outputs.index(FORCE) if FORCE in mapping.outputs else -1
+        for output, name in enumerate(mapping.outputs):
+            intent.poses[output] = GRIPS.get(name, [joint == name for joint in JOINTS])
+    if intent.grip_output >= 0:
+        intent.poses[intent.grip_output] = GRIPS[settings.grip]
+    return array, effort
+
+
+def _trained(model: Model, mapping: Mapping) -> Effort:
+    known = model.units["number"].tolist()
+    rows = [known.index(number) for number in mapping.units]
+    weights = np.zeros((len(mapping.outputs), len(known), FEATURES))
+    weights[:, rows] = mapping.weights
+    pools = _guessed(model, weights)
+    if mapping.pools:
+        pools.units[:, rows] = mapping.pools.units
+        pools = replace(mapping.pools, units=pools.units)
+    effort = new_effort(pools, tick_s(model.rate_hz), weights, mapping.smoothing_s)
+    effort.outputs["gauged_s"] *= bool(mapping.pools)
+    return effort
+
+
+def _summing(model: Model, settings: IntentSettings, members: np.ndarray, low_hz: float) -> Effort:
+    """The effort of each row of `members` is its summed rate, over the calibration's highest."""
+    fitted = _fit_contraction(model, members)
+    if fitted:
+        pools, top_hz = fitted
+    else:  # only the range of all trusted units is known, so each group gets its share of that
+        spikes = np.maximum(model.units["spikes"], 1)
+        pooled = max(spikes[model.units["trusted"]].sum(), spikes[members.any(axis=0)].sum(), 1)
+        top_hz = np.maximum(members @ spikes / pooled * model.pooled_rate_hz[1], MIN_SPAN_HZ)
+    weights = (members / top_hz[:, None])[..., None] * np.eye(FEATURES)[0]
+    pools = pools if fitted else _guessed(model, weights)
+    effort = new_effort(pools, tick_s(model.rate_hz), weights, settings.smoothing_s)
+    effort.head["extra_smoothing_s"] = max(settings.smoothing_s - IntentSettings.smoothing_s, 0)
+    span_hz = np.maximum(np.maximum(top_hz - low_hz, MIN_SPAN_SHARE * top_hz), MIN_SPAN_HZ)
+    effort.outputs["scale"] = top_hz / span_hz
+    effort.outputs["offset"] = 1 - top_hz / span_hz
+    effort.outputs["gauged_s"] *= bool(fitted)
+    return effort
+
+
+def _fit_contraction(model: Model, members: np.ndarray) -> tuple[Pools, np.ndarray] | None:
+    """With the top rate of each pool. Nothing, if most of a pool hardly fired in it."""
+    contraction, step_s = model.contraction, tick_s(model.rate_hz)
+    window = np.hanning(round(POOLING_S / step_s))
+    if not contraction or len(contraction.amplitudes) < len(window):
+        return None
+    time_s = (np.arange(len(contraction.amplitudes)) + 0.5) * step_s
+    trains_s = [contraction.of(number)["time_s"].astype(float) for number in model.units["number"]]
+    summed_hz = members @ np.array([discharge_rates(train_s, time_s) for train_s in trains_s])
+    summed_hz = np.transpose([np.convolve(row, window / window.sum(), "same") for row in summed_hz])
+    top_hz = np.maximum(np.quantile(summed_hz, TOP_QUANTILE, axis=0), MIN_SPAN_HZ)
+    efforts = summed_hz / top_hz
+    pools = fit_pools(trains_s, model.shapes, time_s, efforts, contraction.amplitudes, members)
+    is_fitted = 2 * pools.units[..., WEIGHT].sum(axis=1) > members.sum(axis=1)
+    return (pools, top_hz) if is_fitted.all() else None
+
+
+def _guessed(model: Model, weights: np.ndarray) -> Pools:
+    noise = noise_amplitudes(model.rate_hz, model.whitener)
+    return guess_pools(weights.sum(axis=2).clip(0), model.shapes, noise)
+
+
+def _groups(model: Model, settings: IntentSettings) -> np.ndarray:
+    closing = _members(model, "close", settings.close_units, settings.close_channels)
+    opening = _members(model, "open", settings.open_units, settings.open_channels)
+    if (closing & opening).any():
+        number = model.units["number"][closing & opening][0]
+        raise InputError(f"unit {number} would both open and close; keep it in one group of intent")
+    return np.array([closing, opening])
+
+
+def _members(
+    model: Model, verb: str, numbers: tuple[int, ...], channels: tuple[int, ...]
+) -> np.ndarray:
+    known = model.units["number"].tolist()
+    if missing := set(numbers) - set(known):
+        raise InputError(f"intent.{verb}_units: the model has no unit {min(missing)}, only {known}")
+    if max(channels, default=0) >= model.channels:
+        raise InputError(f"intent.{verb}_channels: the model has only 0 to {model.channels - 1}")
+    largest_on = np.square(model.shapes).sum(axis=2).argmax(axis=1)
+    members = np.isin(known, numbers) | (np.isin(largest_on, channels) & model.units["trusted"])
+    if not members.any():
+        raise InputError(
+            f"no unit would {verb} the hand; name some in intent.{verb}_units or {verb}_channels"
+        )
+    return members

@@ -1,0 +1,18 @@
+"""The stage that turns spikes and amplitude into the level of each output."""
+
+from ...kernels.jit import kernel
+from ..decomposer.block import Block
+from ..effort import Effort, advance, hear_spike
+from ..state.bulletin import Bulletin
+from .quality import Quality
+
+
+@kernel
+def estimate(effort: Effort, quality: Quality, block: Block, bulletin: Bulletin) -> None:
+    rate_hz, meter = quality.head[0].rate_hz, quality.meter
+    for index in range(block.head[0].spike_count):
+        unit, peak_s = block.spikes[index].unit, block.spikes[index].position / rate_hz
+        hear_spike(effort, unit, peak_s, quality.scores[index], quality.judge.units[unit].quality)
+    now_s, trust = bulletin.report[0].sample / rate_hz, quality.judge.head[0].trust
+    for index in range(quality.head[0].ticks):
+        advance(effort, meter.ticks[index], meter.amplitudes[index], now_s, trust)

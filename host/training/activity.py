@@ -1,0 +1,35 @@
+"""A recording's amplitude, as the runtime measures it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...kernels.activity import measure, new_meter, tick_s
+from ...kernels.stimulus import cancel, interrupt, new_canceller
+from ...protocol.model import Model
+from ..decomposition.engines import PIECE_SAMPLES
+from ..decomposition.whole import blocks_between_gaps
+from ..recording import Recording
+
+
+class Activity(NamedTuple):
+    time_s: np.ndarray  # of the end of each tick
+    ticks: np.ndarray
+    amplitudes: np.ndarray  # [tick, channel]
+
+
+def measure_activity(recording: Recording, model: Model) -> Activity:
+    canceller = new_canceller(model.rate_hz, model.channels, PIECE_SAMPLES, model.waveforms)
+    meter = new_meter(model, len(canceller.cleaned))
+    pieces, tick_samples, head = [], tick_s(model.rate_hz) * model.rate_hz, canceller.head[0]
+    for start, block in blocks_between_gaps(recording.in_unit(model.amplitude_unit), PIECE_SAMPLES):
+        if start > head["taken"]:
+            interrupt(canceller, start - head["taken"])
+            meter.head["primed"] = False
+        count = cancel(canceller, np.require(block, np.float32, ["C", "W", "A"]))
+        count = measure(meter, canceller.cleaned[:count], canceller.touched)
+        ends = head["released"] - meter.head["filled"][0] - tick_samples * np.arange(count)[::-1]
+        time_s = recording.start_s + ends / recording.rate_hz
+        pieces.append((time_s, meter.ticks[:count].copy(), meter.amplitudes[:count].copy()))
+    time_s, ticks, amplitudes = map(np.concatenate, zip(*pieces, strict=True))
+    return Activity(time_s, ticks.astype(meter.ticks.dtype), amplitudes)
