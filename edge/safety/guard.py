@@ -126,9 +126,7 @@ def _halt(safety: Record, hand: Record, joint: int, now_ns: int) -> float:
     lead = command.position[joint] - hand.position[joint]
     presses = hand.current_a[joint] > command.max_current_a[joint] / 2
     if not presses and is_running_on(travel, lead, now_ns):
-        command.position[joint] = hand.position[joint] + _clamp(
-            coasting(travel), -abs(lead), abs(lead)
-        )
+        command.position[joint] += _clamp(coasting(travel), -abs(lead), abs(lead)) - lead
     return command.position[joint]
 
 

@@ -23,7 +23,6 @@ MISSED_AFTER_S = 0.01  # a pause this long costs the fastest hand a command, and
 # The decomposer adapts to any noise, and then takes a buried muscle for a resting one.
 BURIED_SNR = 7.0  # of the largest unit, in deviations of the noise; below it most spikes are missed
 TOLERATED_NOISE = 4.0  # times the calibration's variance, however small the units
-RECOVERY = 1.0  # seconds of disturbance that a clean second makes up for
 
 WATCH = record_type(
     **dict.fromkeys(("late_s", "lost_s", "min_health", "max_noise", "disturbance_s"), "f8"),
@@ -98,15 +97,12 @@ def watch_signal(
 @step
 def _is_poor(state: Record, quality: Quality, head: Record, basis: float) -> bool:
     elapsed_s = quality.head[0].ticks * quality.meter.head[0].tick_s
-    change_s = elapsed_s if basis == Basis.HELD.value else -RECOVERY * elapsed_s
+    change_s = elapsed_s if basis == Basis.HELD.value else -elapsed_s
     state.disturbed_s = min(max(state.disturbed_s + change_s, 0.0), state.disturbance_s)
     is_poor = state.disturbed_s == state.disturbance_s
     is_poor |= quality.judge.head[0].unfitted_s > PATIENCE_S
-    is_poor |= (
-        (state.latches or state.needs_spikes)
-        and basis == Basis.AMPLITUDE.value
-        and is_busy(quality.judge)
-    )
+    has_lost_units = basis == Basis.AMPLITUDE.value and is_busy(quality.judge)
+    is_poor |= has_lost_units and (state.latches or state.needs_spikes)
     is_poor |= state.latches and (head.health < state.min_health or head.noise > state.max_noise)
     return is_poor and state.min_health > 0
 

@@ -64,10 +64,8 @@ def _judge_activity(quality: Quality, block: Block, strays: float, is_stimulated
     judge.head[0].activity += strays - state.strays
     state.strays = strays
     for index in range(state.ticks):
-        tick = quality.meter.ticks[index]
-        tick.disturbed |= judge_tick(
-            judge, quality.meter.head[0].tick_s, tick.disturbed, tick.lull_s
-        )
+        tick, tick_s = quality.meter.ticks[index], quality.meter.head[0].tick_s
+        tick.disturbed |= judge_tick(judge, tick_s, tick.disturbed, tick.lull_s)
         if is_stimulated:  # its pulses hide spikes from the meter, though not from the decomposer
             tick.lull_s = min(tick.lull_s, judge.head[0].rested_s)
         state.disturbed = tick.disturbed

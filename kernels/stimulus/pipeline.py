@@ -104,10 +104,8 @@ def _judge_event(canceller: Canceller) -> None:
     at, size = note_event(canceller)
     beats, period = count_beats(canceller)
     on_time = head.period > 0 and is_due(canceller, at)
-    is_large = size > LEAST_SIZE * head.pulse_size
-    is_likely = (
-        (on_time or is_large or beats == BEATS) if head.confirmed else beats >= SUSPECT_BEATS
-    )
+    may_be_next = on_time or size > LEAST_SIZE * head.pulse_size or beats == BEATS
+    is_likely = may_be_next if head.confirmed else beats >= SUSPECT_BEATS
     if not is_likely or at < head.pulse_at + head.span or not size < math.inf:
         return
     start = round(at) - head.reach
