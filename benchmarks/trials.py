@@ -33,6 +33,7 @@ TRIALS = (
 )
 CALIBRATION_S, ROW_S = 20, 0.01
 ONSET = 0.2  # of closure
+EARLY_ROWS = 30  # by which the hand may be ahead
 RESTED_ROWS = 50  # after the effort has ended
 SIMULATED_CLOCK = 1 << 20  # no clock of the system's, so that the loop reads what we write
 
@@ -88,19 +89,15 @@ def judge(trial, result):
     rested = np.convolve(wanted.max(axis=1), np.ones(RESTED_ROWS))[judged : len(wanted)] == 0
     change = round(trial.change_s / ROW_S)
     sag = commanded[change - 100 : change, 0].mean() - commanded[change : change + 200, 0].min()
-    onsets = judged + np.flatnonzero(np.diff(wanted[judged:, 0] >= ONSET, prepend=True) > 0)
-    onsets = [row for row in onsets if wanted[row, 0] >= ONSET > wanted[row - 1, 0]]
-    delays_s = [
-        [ROW_S * ((each[row - 30 :, 0] >= ONSET).argmax() - 30) for row in onsets]
-        for each in (commanded, moved)
-    ]
-    return *errors, commanded[judged:][rested].max(), sag, *delays_s
+    onsets = judged + 1 + np.flatnonzero(np.diff(1 * (wanted[judged:, 0] >= ONSET)) > 0)
+    delays = [(moved[row - EARLY_ROWS :, 0] >= ONSET).argmax() - EARLY_ROWS for row in onsets]
+    return *errors, commanded[judged:][rested].max(), sag, ROW_S * np.array(delays)
 
 
 def compare(seeds, names, with_mapping):
     print_row(
         *("Trial", "Error", "Worst seed", "Over the envelope's", "Most at rest", "Worst sag"),
-        *("Onset of the command, ms", "Of the motion, ms", "Slowest, ms", "Faults"),
+        *("Onset, ms", "Slowest, ms", "Faults"),
     )
     for name in names:
         results, faults = [], 0
@@ -109,12 +106,12 @@ def compare(seeds, names, with_mapping):
             result = run(trial.recording, model if with_mapping else replace(model, mapping=None))
             results.append(judge(trial, result))
             faults += bool(result.faults)
-        ours, theirs, rest, sag, commanded_s, moved_s = zip(*results, strict=True)
-        commanded_ms, moved_ms = (1000 * np.concatenate(each) for each in (commanded_s, moved_s))
+        ours, theirs, rest, sag, delays_s = zip(*results, strict=True)
+        delays_ms = 1000 * np.concatenate(delays_s)
         print_row(
             *(name, f"{np.mean(ours):.3f}", f"{max(ours):.3f}"),
             *(f"{value:.2f}" for value in (np.mean(ours) / np.mean(theirs), max(rest), max(sag))),
-            *(f"{value:.0f}" for value in (commanded_ms.mean(), moved_ms.mean(), moved_ms.max())),
+            *(f"{value:.0f}" for value in (delays_ms.mean(), delays_ms.max())),
             faults,
         )
 
