@@ -48,5 +48,14 @@ def cli(capsys):
         status = main([str(argument) for argument in arguments])
         return Outcome(status, *capsys.readouterr())
 
-    yield run
-    logging.getLogger("myoedge").handlers.clear()  # their stream closes with this test
+    return run
+
+
+@pytest.fixture(autouse=True)
+def _same_log_in_any_order():
+    """Which test compiles first is chance, and a command sets up the log for its whole process."""
+    logging.getLogger("myoedge.kernels.jit").disabled = True
+    yield
+    logger = logging.getLogger("myoedge")
+    logger.handlers.clear()
+    logger.setLevel(logging.NOTSET)

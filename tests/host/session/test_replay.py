@@ -61,7 +61,7 @@ def test_a_session_holds_the_samples_spikes_commands_and_events(rig, tmp_path, c
     assert recording.duration_s > 1.8
     assert np.array_equal(recording.read(), rig.signal[start:][: recording.samples])
     assert_replays(path)
-    assert not caplog.messages[1:]
+    assert not caplog.messages
     commands = [event.text for event in session.events if event.kind == "command"]
     assert commands == ["arm", "grip", "stop", "arm: not safe"]
     assert [fault.text for fault in session.faults] == ["operator_stop"]
