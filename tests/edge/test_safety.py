@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 from myoedge.edge import safety
 from myoedge.edge.safety import Fault, Refusal, SafetySettings
+from myoedge.edge.safety.guard import HALTING_NS
 from myoedge.protocol.errors import InputError
 from support.hand_rig import POSE, TICK_NS, Rig
 
@@ -93,6 +94,7 @@ def test_whatever_happens_a_command_is_finite_slow_and_only_nears_its_finger_unl
         "clear": lambda: safety.clear(guard),
         "trip": lambda: safety.trip(guard, Fault.EXCEPTION.value),
     }
+    armed_ns = 0
     for event in events:
         if event in actions:
             actions[event]()
@@ -104,10 +106,15 @@ def test_whatever_happens_a_command_is_finite_slow_and_only_nears_its_finger_unl
         after = guard.command.position[0]
         assert 0 <= after <= 1
         assert not (guard.armed and guard.faults)
-        if guard.armed:
-            assert abs(after - before) <= 1.5 * min(max(elapsed_ms, 0), 30) / 1000 + 1e-9
-        if guard.command.driving and not guard.armed and after != before:
+        armed_ns = rig.now_ns if guard.armed else armed_ns
+        if not guard.command.driving or after == before:
+            continue
+        if not guard.armed:
             assert abs(after - hand.position[0]) <= abs(before - hand.position[0])
+            if hand.current_a[0] <= 0.3 and rig.now_ns - armed_ns < HALTING_NS:
+                continue  # a free finger is stopped where it is
+            assert hand.current_a[0] >= 0.6
+        assert abs(after - before) <= 1.5 * min(max(elapsed_ms, 0), 30) / 1000 + 1e-9
 
 
 @pytest.mark.parametrize(
