@@ -4,6 +4,7 @@ Setting an attribute that numba has renamed would succeed, and change nothing. S
 looked for first, and without it nothing starts. pyproject.toml admits only tested releases.
 """
 
+import pickle
 import pkgutil
 import sys
 from collections.abc import Sequence
@@ -16,6 +17,8 @@ from . import CompilerError
 
 NO_ALLOCATOR = {"_nrt": False}  # without numba's runtime, code that allocates fails to compile
 NO_C_WRAPPER = {"no_cfunc_wrapper": True}
+# A cached file names a class that an upgrade has renamed, or a loss of power has cut it short.
+_UNREADABLE = (AttributeError, ImportError, EOFError, pickle.UnpicklingError)
 _BLAS = "scipy.linalg.cython_blas"
 
 
@@ -68,8 +71,17 @@ class _LabelledFile(_CacheFile):
         super().save(key, (self._source_stamp, key, code))
 
     def load(self, key: Any) -> Any:
-        entry = super().load(key)
+        try:
+            entry = super().load(key)
+        except _UNREADABLE:
+            return None
         return entry[2] if entry and entry[:2] == (self._source_stamp, key) else None
+
+    def _load_index(self) -> Any:
+        try:
+            return super()._load_index()
+        except _UNREADABLE:
+            return {}
 
 
 def cache_on_disk(dispatcher: Any, stamp: str) -> None:

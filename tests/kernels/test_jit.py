@@ -72,6 +72,25 @@ def test_a_process_that_dies_between_index_and_code_leaves_no_old_code_in_use(to
     assert drive(toy) == (3, True)
 
 
+def test_code_that_was_cached_for_a_class_since_renamed_is_compiled_again(toy):
+    (toy / "stage.py").write_text(
+        "from collections import namedtuple\nfrom myoedge.kernels.jit import kernel\n"
+        "Old = namedtuple('Old', 'wanted')\n@kernel\ndef take(state):\n    return state.wanted\n"
+    )
+    for name in ("Old", "New"):
+        edit(toy / "stage.py", "Old", name)
+        run = python(f"from toy.stage import *; print(take({name}(9)))", toy.parent)
+        assert run.stdout == "9\n", run.stderr
+
+
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+def test_a_cache_that_was_cut_short_is_compiled_again(toy, suffix):
+    drive(toy)
+    (path,) = toy.glob(f"__pycache__/*.{suffix}")
+    path.write_bytes(path.read_bytes()[:40])
+    assert drive(toy) == (5, True)
+
+
 def test_the_hands_stage_is_stamped_with_the_safety_module():
     reached = jit.reached_from(ROOT / "edge/stages/hand.py")
     assert {ROOT / "edge/safety/guard.py", ROOT / "protocol/hands/ability.py"} <= reached
