@@ -30,7 +30,7 @@ from .stages.hand import drive_hand, new_hand_line
 from .stages.journal import keep_journal, new_journal
 from .stages.latency import new_latencies, time_results
 from .stages.link import new_inbox, read_link
-from .stages.quality import assess, new_quality
+from .stages.quality import assess, new_assessor
 from .stages.stimulus import cancel_pulses, new_intake
 from .stages.surface import new_surface, track_surface
 from .state.bulletin import new_bulletin
@@ -60,7 +60,7 @@ class Assembly:
         self._hand_port = self._open("hand", settings.hand.port, settings.hand.line_baud)
         self.backend = open_backend(settings.backend, model, settings.paths)
         self._canceller, self.block = new_intake(model, self.backend.block)
-        self.quality = new_quality(model, self.backend.block)
+        self.assessor = new_assessor(model, self.backend.block)
         self.latencies = new_latencies(model.rate_hz)
         self.journal = new_journal(self.block, self.bulletin, *pipes)
         link_in, link_out = self._link_stages() if settings.link.port else ([], [])
@@ -80,16 +80,16 @@ class Assembly:
 
     def _core_stages(self) -> list[Stage]:
         settings, ring, block = self.plan.settings, self.rings[0], self.block
-        canceller, cleaned, quality = self._canceller, self.backend.block, self.quality
+        canceller, cleaned, assessor = self._canceller, self.backend.block, self.assessor
         watch = new_watch(self.plan.model, settings.faults, self.control.intent[0].needs_spikes)
         stages = [
             self._stage("block", gather, ring, block),
             self._stage("stimulus", cancel_pulses, canceller, block, cleaned),
             self.backend.stage,
             self._stage("beam", govern, new_governor(settings.paths), ring, block),
-            self._stage("quality", assess, quality, canceller, cleaned, block),
-            self._stage("faults", watch_signal, watch, quality, ring, block),
-            self._stage("effort", estimate, self.effort, quality, block),
+            self._stage("quality", assess, assessor, canceller, cleaned, block),
+            self._stage("faults", watch_signal, watch, assessor, ring, block),
+            self._stage("effort", estimate, self.effort, assessor, block),
             self._stage("control", decide, self.control, self.commands, block),
             self._stage("hand", drive_hand, new_hand_line(self._hand_port), self.control),
             self._stage("latency", time_results, self.latencies, block),
@@ -111,7 +111,7 @@ class Assembly:
             expect(inbox.streams[Stream.SURFACE], plan.surface)
         echo = new_echo(plan.model.rate_hz, plan.model.channels, baud)
         description = describe(plan, self.backend.name, int(echo.head["sample_bytes"][0]))
-        shown = new_diagnostics(description, block, self.quality.shown, self.bulletin)
+        shown = new_diagnostics(description, block, self.assessor.shown, self.bulletin)
         diagnostic = partial(self._stage, "diagnostics")
         return [self._stage("link", read_link, inbox, port, self.rings, commands, out)], [
             diagnostic(send_records, shown, commands, self.journal, block, out),

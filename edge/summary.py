@@ -70,7 +70,7 @@ class Log:
         return ""
 
     def _explain_health(self, faults: int) -> None:
-        judge = self._parts.quality.judge.head[0]
+        judge = self._parts.assessor.judge.head[0]
         if faults & Fault.POOR_HEALTH and judge["failed"] and not judge["proven"]:
             _log.warning("The model does not fit this signal. %s", POOR_FIT_CAUSES)
 
@@ -115,7 +115,7 @@ class Log:
             **{name: float(report[name]) for name in _LEVELS},
             "spikes_by_unit": dict(zip(numbers, counts, strict=True)),
             "fit": FitLevel(int(assessment["fit"])).name.lower(),  # these two at the end
-            "quality": dict(zip(numbers, parts.quality.shown.tolist(), strict=True)),
+            "quality": dict(zip(numbers, parts.assessor.shown.tolist(), strict=True)),
             "amplitude_s": float(assessment["amplitude_s"]),
             "held_s": float(assessment["held_s"]),
             "stimulus_pulses": int(assessment["pulses"]),

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 Record = Any  # an element of a structured array; writing to a field writes to the array
+NEVER = -(1 << 60)  # a sample number long before any other
 
 
 def record_type(**fields: Any) -> np.dtype:

@@ -4,6 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+POOLING_S = 0.4  # the window over which the units' summed rate stands for the effort
+TOP_QUANTILE = 0.95  # of that rate, which stands for the highest effort
 DISCHARGE = np.dtype([("time_s", "<f4"), ("unit", "<i4"), ("odds", "<f4")])
 
 

@@ -15,6 +15,7 @@ MAX_OUTPUTS = 6
 # difference is the trend, with which a fit can win back the lag of smoothing.
 SMOOTHING_MULTIPLES = (1.0, 3.0)
 FEATURES = len(SMOOTHING_MULTIPLES)
+MAX_INTERVAL_S = 0.3  # units do not fire steadily below about 4 Hz, so a longer gap is a rest
 MAX_SMOOTHING_S = 2.0  # a hand that lags by more is of no use
 
 

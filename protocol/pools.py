@@ -7,8 +7,8 @@ import numpy as np
 # Of a unit: how much it counts, from 0 to 1; the effort that recruits it; its discharge rate
 # there, and the rise with effort; and the deviation of the logarithm of its ISIs.
 WEIGHT, THRESHOLD, ONSET_HZ, GAIN_HZ, SPREAD = range(5)
-# Of the amplitude, which is rest + gain * drive ** power: these, and its logarithm's deviation.
-REST, GAIN, POWER, SCATTER = range(4)
+# The amplitude is rest + gain * drive ** power, and its logarithm has a deviation of `scatter`.
+AMPLITUDE_TERMS = ("rest", "gain", "power", "scatter")
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,7 +16,7 @@ class Pools:
     """Effort is 0 at rest and 1 where the output is full. An output may have no unit at all."""
 
     units: np.ndarray  # [output, unit, 5]
-    amplitude: np.ndarray  # [output, 4]
+    amplitude: np.ndarray  # [output, term]
     channels: np.ndarray  # [output, channel]: the weights of the logarithms of their amplitudes
     mix: np.ndarray  # [output, output]: the weights of all efforts in that amplitude's drive
 

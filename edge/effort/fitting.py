@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...protocol.mapping import MAX_INTERVAL_S
 from ...protocol.pools import SPREAD, WEIGHT, Pools
-from .rates import MAX_INTERVAL_S, MIN_INTERVAL_S
+from .rates import MIN_INTERVAL_S
 
 FEWEST_INTERVALS = 8
 THRESHOLDS = np.arange(0.02, 1.2, 0.01)
@@ -32,6 +33,13 @@ def discharge_rates(train_s: np.ndarray, time_s: np.ndarray) -> np.ndarray:
     return (intervals_s <= MAX_INTERVAL_S) / np.maximum(intervals_s, MIN_INTERVAL_S)
 
 
+def empty_pools(outputs: int, units: int) -> np.ndarray:
+    """`Pools.units` in which no unit counts."""
+    rows = np.zeros((outputs, units, 5))
+    rows[..., SPREAD] = SPREADS[1]
+    return rows
+
+
 def fit_pools(
     trains_s: Sequence[np.ndarray],
     shapes: np.ndarray,
@@ -44,13 +52,10 @@ def fit_pools(
 
     Without `members` as [output, unit], each unit joins the outputs that explain its firing.
     """
-    units = np.zeros((efforts.shape[1], len(trains_s), 5))
-    units[..., SPREAD] = SPREADS[1]
+    units = empty_pools(efforts.shape[1], len(trains_s))
     for unit, train_s in enumerate(trains_s):
-        rates_hz = discharge_rates(train_s, time_s)
-        for output, effort in enumerate(efforts.T):
-            if curve := _fit_unit(train_s, rates_hz, time_s, effort):
-                units[output, unit] = curve
+        if curves := _fit_unit(train_s, time_s, efforts):
+            units[:, unit] = curves
     explained = units[..., WEIGHT]
     if members is None:
         is_best = explained >= explained.max(axis=0) - RIVAL_MARGIN
@@ -66,8 +71,7 @@ def fit_pools(
 
 def guess_pools(members: np.ndarray, shapes: np.ndarray, noise: np.ndarray) -> Pools:
     """With no unit in them, where nothing but the `noise` on each channel is known."""
-    units = np.zeros((*members.shape, 5))
-    units[..., SPREAD] = SPREADS[1]
+    units = empty_pools(*members.shape)
     channels = _channel_weights(members, shapes)
     usual = np.exp(channels @ np.log(np.maximum(noise, 1e-30)))
     amplitude = [(UNSEEN_REST * each, GUESSED_GAIN * each, 1, GUESSED_SCATTER) for each in usual]
@@ -84,22 +88,32 @@ def _channel_weights(members: np.ndarray, shapes: np.ndarray) -> np.ndarray:
 
 
 def _fit_unit(
-    train_s: np.ndarray, rates_hz: np.ndarray, time_s: np.ndarray, effort: np.ndarray
-) -> tuple[float, ...]:
-    """Its row of `Pools.units`, with the share that is explained for a weight; or nothing."""
+    train_s: np.ndarray, time_s: np.ndarray, efforts: np.ndarray
+) -> list[tuple[float, ...]]:
+    """Its row of `Pools.units` for each output, with the share that is explained for a weight.
+
+    Nothing, if it hardly fired.
+    """
     middle_s, intervals_s = (train_s[1:] + train_s[:-1]) / 2, np.diff(train_s)
     rows = np.minimum(np.searchsorted(time_s, middle_s), len(time_s) - 1)
     usable = (abs(time_s[rows] - middle_s) < intervals_s / 2) & (intervals_s <= MAX_INTERVAL_S)
     usable &= intervals_s >= MIN_INTERVAL_S
     if usable.sum() < FEWEST_INTERVALS:
-        return ()
-    threshold = _threshold(effort, (rates_hz > 0) | _is_near(time_s, train_s))
-    onset_hz, gain_hz, spread = _rate_line(
-        effort[rows[usable]] - threshold, 1 / intervals_s[usable]
+        return []
+    rates_hz, rows, seen_hz = (
+        discharge_rates(train_s, time_s),
+        rows[usable],
+        1 / intervals_s[usable],
     )
-    fitted_hz = (effort > threshold) * (onset_hz + gain_hz * (effort - threshold))
-    explained = 1 - np.mean((rates_hz - fitted_hz) ** 2) / max(rates_hz.var(), 1e-9)
-    return max(explained, 1e-9), threshold, onset_hz, gain_hz, spread
+    firing = (rates_hz > 0) | _is_near(time_s, train_s)
+    curves: list[tuple[float, ...]] = []
+    for effort in efforts.T:
+        threshold = _threshold(effort, firing)
+        onset_hz, gain_hz, spread = _rate_line(effort[rows] - threshold, seen_hz)
+        fitted_hz = (effort > threshold) * (onset_hz + gain_hz * (effort - threshold))
+        explained = 1 - np.mean((rates_hz - fitted_hz) ** 2) / max(rates_hz.var(), 1e-9)
+        curves.append((max(explained, 1e-9), threshold, onset_hz, gain_hz, spread))
+    return curves
 
 
 def _is_near(time_s: np.ndarray, train_s: np.ndarray) -> np.ndarray:

@@ -11,11 +11,10 @@ import numpy as np
 
 from ...kernels.jit import step
 from ...kernels.records import Record, record_type
-from ...protocol.mapping import FEATURES, SMOOTHING_MULTIPLES
+from ...protocol.mapping import FEATURES, MAX_INTERVAL_S, SMOOTHING_MULTIPLES
 from ..state.clock import NEVER_NS, NS_PER_S
 
-MAX_INTERVAL_S = 0.3  # units do not fire steadily below about 4 Hz, so a longer gap is a rest
-MIN_INTERVAL_S = 0.02  # nor above 50 Hz: a closer spike is a doublet or an error
+MIN_INTERVAL_S = 0.02  # a closer spike is a doublet or an error
 ONSET_RATE_HZ = 1.0  # until a second spike; low, so that a stray one stays in the dead band
 NEWEST_INTERVAL_WEIGHT = 1 / 3  # in the interval that is expected next
 OVERDUE_INTERVALS = 1.3  # a unit is taken to have stopped after this many intervals,

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...kernels.records import new_records, record_type
 from ...protocol.mapping import FEATURES
-from ...protocol.pools import GAIN_HZ, ONSET_HZ, SPREAD, THRESHOLD, WEIGHT, Pools
+from ...protocol.pools import AMPLITUDE_TERMS, GAIN_HZ, ONSET_HZ, SPREAD, THRESHOLD, WEIGHT, Pools
 from .rates import FIRING, reset_firing
 
 STEP = 0.025
@@ -42,7 +42,7 @@ OUTPUT = record_type(
     has_pool="?",  # otherwise its effort is a weighted sum of rates
     scale="f8",  # from effort to level
     offset="f8",
-    **dict.fromkeys(("rest", "gain", "power", "scatter"), "f8"),  # as in `Pools`, and adapting
+    **dict.fromkeys(AMPLITUDE_TERMS, "f8"),  # as in `Pools`, and adapting
     gauged_s="f8",  # how much signal the gain rests on
     surplus="f8",  # of the amplitude's logarithm, summed while settling
 )
@@ -72,7 +72,7 @@ def new_effort(pools: Pools, tick_s: float, weights: np.ndarray, smoothing_s: fl
     count, units = pools.units.shape[:2]
     outputs = new_records(OUTPUT, count, scale=1, gauged_s=GAUGING_S)
     outputs["has_pool"] = pools.units[..., WEIGHT].any(axis=1)
-    for name, values in zip(("rest", "gain", "power", "scatter"), pools.amplitude.T, strict=True):
+    for name, values in zip(AMPLITUDE_TERMS, pools.amplitude.T, strict=True):
         outputs[name] = values
     members = new_records(MEMBER, count * units, presence=PRESENT).reshape(count, units)
     members["weight"] = pools.units[..., WEIGHT]

@@ -8,8 +8,9 @@ import numpy as np
 from ...kernels.jit import step
 from ...kernels.records import Record, new_records, record_type
 from ...protocol.link.codes import FitLevel
+from ...protocol.mapping import MAX_INTERVAL_S
 from ...protocol.model import Model
-from .scores import RESTED_S, new_judged, ramp, score_spike
+from .scores import new_judged, ramp, score_spike
 
 # Activity is counted in usual spikes, of a known unit or not.
 MEMORY = 40.0  # of the fit, which therefore stands still at rest
@@ -117,7 +118,7 @@ def _is_suspect(head: Record, tick_s: float, scored: float) -> bool:
     is_sound = head.moment_scored > SUSPECT_SHARE * head.moment_activity
     head.rested_s = 0.0 if scored and is_sound else head.rested_s + tick_s
     head.calm_s = 0.0 if head.moment_activity > CALM_ACTIVITY else head.calm_s + tick_s
-    head.engaged = not head.rested_s or (head.engaged and head.calm_s < RESTED_S)
+    head.engaged = not head.rested_s or (head.engaged and head.calm_s < MAX_INTERVAL_S)
     is_strange = head.moment_activity > SUSPECT_ACTIVITY and not (head.engaged or head.lost)
     change_s = tick_s if is_strange else -tick_s
     head.suspect_s = min(max(head.suspect_s + change_s, 0.0), 2 * SUSPECT_S)

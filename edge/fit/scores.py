@@ -6,6 +6,7 @@ import numpy as np
 
 from ...kernels.jit import step
 from ...kernels.records import Record, new_records, record_type
+from ...protocol.mapping import MAX_INTERVAL_S
 from ...protocol.model import Model
 
 # The odds of a true spike rise with the logarithm of its unit's SNR, until its own variation
@@ -14,7 +15,6 @@ ODDS_PER_NEPER, ODDS_AT_SNR_1, USUAL_ODDS = 2.8, -2.8, (2.5, 8.0)
 # What calibration saw takes their place, within limits: it may have been given the wrong shapes.
 SEEN_ODDS_SHARES, FEWEST_SEEN = (0.7, 1.1), 10
 ODDS_SHARES = (0.4, 0.8)  # of the usual odds: from a score of 0 to one of 1
-RESTED_S = 0.3  # after so long a spike has no rhythm to keep
 RHYTHM = 1.6  # the most by which successive ISIs differ
 OFF_BEAT = 0.5  # what is left of the score otherwise
 QUALITY_GAIN = 0.15  # per spike
@@ -54,7 +54,7 @@ def ramp(value: float, low: float, high: float) -> float:
 def score_spike(unit: Record, peak_s: float, odds: float) -> float:
     score, interval_s = ramp(odds / unit.usual_odds, *ODDS_SHARES), peak_s - unit.peak_s
     longer, shorter = max(interval_s, unit.interval_s), min(interval_s, unit.interval_s)
-    if RHYTHM * shorter < longer < RESTED_S:
+    if RHYTHM * shorter < longer < MAX_INTERVAL_S:
         score *= OFF_BEAT
     unit.peak_s, unit.interval_s = peak_s, interval_s
     unit.spikes += 1

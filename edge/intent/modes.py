@@ -6,21 +6,20 @@ import numpy as np
 
 from ...kernels.activity import noise_amplitudes, tick_s
 from ...kernels.records import new_records
+from ...protocol.contraction import POOLING_S, TOP_QUANTILE
 from ...protocol.errors import InputError
 from ...protocol.hands import GRIPS, JOINTS
 from ...protocol.mapping import FEATURES, FORCE, Mapping
 from ...protocol.model import Model
 from ...protocol.pools import WEIGHT, Pools
 from ..effort import Effort, new_effort
-from ..effort.fitting import discharge_rates, fit_pools, guess_pools
+from ..effort.fitting import discharge_rates, empty_pools, fit_pools, guess_pools
 from .motion import GRIP_NAMES, INTENT
 from .settings import IntentSettings
 
 # A steady calibration gives a range so narrow that chance would throw the hand about.
 MIN_SPAN_SHARE = 0.3  # of the top rate
 MIN_SPAN_HZ = 10.0  # about one unit
-POOLING_S = 0.4  # the window over which the calibration's summed rate stands for its effort
-TOP_QUANTILE = 0.95
 OWN_DRIVE = 0.75  # of a group's amplitude; with less, that cannot tell it from the other
 
 
@@ -56,10 +55,12 @@ def _trained(model: Model, mapping: Mapping) -> Effort:
     rows = [known.index(number) for number in mapping.units]
     weights = np.zeros((len(mapping.outputs), len(known), FEATURES))
     weights[:, rows] = mapping.weights
-    pools = _guessed(model, weights)
     if mapping.pools:
-        pools.units[:, rows] = mapping.pools.units
-        pools = replace(mapping.pools, units=pools.units)
+        units = empty_pools(len(mapping.outputs), len(known))
+        units[:, rows] = mapping.pools.units
+        pools = replace(mapping.pools, units=units)
+    else:
+        pools = _guessed(model, weights)
     effort = new_effort(pools, tick_s(model.rate_hz), weights, mapping.smoothing_s)
     effort.outputs["gauged_s"] *= bool(mapping.pools)
     return effort

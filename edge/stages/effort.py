@@ -4,15 +4,15 @@ from ...kernels.jit import kernel
 from ..decomposer.block import Block
 from ..effort import Effort, advance, hear_spike
 from ..state.bulletin import Bulletin
-from .quality import Quality
+from .quality import Assessor
 
 
 @kernel
-def estimate(effort: Effort, quality: Quality, block: Block, bulletin: Bulletin) -> None:
-    rate_hz, meter = quality.head[0].rate_hz, quality.meter
+def estimate(effort: Effort, assessor: Assessor, block: Block, bulletin: Bulletin) -> None:
+    rate_hz, meter = assessor.head[0].rate_hz, assessor.meter
     for index in range(block.head[0].spike_count):
         unit, peak_s = block.spikes[index].unit, block.spikes[index].position / rate_hz
-        hear_spike(effort, unit, peak_s, quality.scores[index], quality.judge.units[unit].quality)
-    now_s, trust = bulletin.report[0].sample / rate_hz, quality.judge.head[0].trust
-    for index in range(quality.head[0].ticks):
+        hear_spike(effort, unit, peak_s, assessor.scores[index], assessor.judge.units[unit].quality)
+    now_s, trust = bulletin.report[0].sample / rate_hz, assessor.judge.head[0].trust
+    for index in range(assessor.head[0].ticks):
         advance(effort, meter.ticks[index], meter.amplitudes[index], now_s, trust)

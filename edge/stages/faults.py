@@ -17,7 +17,7 @@ from ..safety.electrodes import Electrodes, inspect, new_electrodes
 from ..safety.faults import Fault
 from ..state.bulletin import Bulletin
 from ..state.ring import Ring, is_stale
-from .quality import Quality
+from .quality import Assessor
 
 MISSED_AFTER_S = 0.01  # a pause this long costs the fastest hand a command, and is counted
 # The decomposer adapts to any noise, and then takes a buried muscle for a resting one.
@@ -72,7 +72,7 @@ def new_watch(model: Model, settings: FaultSettings, needs_spikes: bool) -> Watc
 
 @kernel
 def watch_signal(
-    watch: Watch, quality: Quality, ring: Ring, block: Block, bulletin: Bulletin
+    watch: Watch, assessor: Assessor, ring: Ring, block: Block, bulletin: Bulletin
 ) -> None:
     state, head = watch.head[0], block.head[0]
     report, now_s = bulletin.report[0], bulletin.turn[0].now_s
@@ -86,7 +86,7 @@ def watch_signal(
         | Fault.LOST_SAMPLES.value * _lost_too_many(state, report, ring.head[0].rate_hz, pause_s)
         | Fault.FLAT_ELECTRODE.value * window.is_flat
         | Fault.SATURATED_ELECTRODE.value * window.is_saturated
-        | Fault.POOR_HEALTH.value * _is_poor(state, quality, head, bulletin.assessment[0].basis)
+        | Fault.POOR_HEALTH.value * _is_poor(state, assessor, head, bulletin.assessment[0].basis)
         | Fault.NOT_A_NUMBER.value * (not_finite > state.not_finite or math.isnan(head.health))
         | Fault.MISSED_DEADLINES.value * (pause_s > state.late_s)
     )
@@ -95,13 +95,13 @@ def watch_signal(
 
 
 @step
-def _is_poor(state: Record, quality: Quality, head: Record, basis: float) -> bool:
-    elapsed_s = quality.head[0].ticks * quality.meter.head[0].tick_s
+def _is_poor(state: Record, assessor: Assessor, head: Record, basis: float) -> bool:
+    elapsed_s = assessor.head[0].ticks * assessor.meter.head[0].tick_s
     change_s = elapsed_s if basis == Basis.HELD.value else -elapsed_s
     state.disturbed_s = min(max(state.disturbed_s + change_s, 0.0), state.disturbance_s)
     is_poor = state.disturbed_s == state.disturbance_s
-    is_poor |= quality.judge.head[0].unfitted_s > PATIENCE_S
-    has_lost_units = basis == Basis.AMPLITUDE.value and is_busy(quality.judge)
+    is_poor |= assessor.judge.head[0].unfitted_s > PATIENCE_S
+    has_lost_units = basis == Basis.AMPLITUDE.value and is_busy(assessor.judge)
     is_poor |= has_lost_units and (state.latches or state.needs_spikes)
     is_poor |= state.latches and (head.health < state.min_health or head.noise > state.max_noise)
     return is_poor and state.min_health > 0

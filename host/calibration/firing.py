@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ...kernels.decompose import intervals
+from ...protocol.contraction import POOLING_S, TOP_QUANTILE
 from ..recording.mains import MAINS_HZ
 
 USUAL_LAW = (0.1, 3.0)  # Weibull t0 in seconds and beta, for a unit with too few intervals
@@ -14,7 +15,7 @@ NEIGHBOURHOOD = 10  # times TOO_SOON_S: where the chance of a collision is measu
 STRAY_SHARE = 0.15  # of chance collisions that two halves of one unit still show, through errors
 LOCK_S = 0.0006
 LOCKED_SHARE = 0.15  # ten times what chance gives
-POOLING_S = 0.4
+LOW_QUANTILE = 0.05
 
 
 def firing_law(times: np.ndarray) -> tuple[float, float]:
@@ -89,7 +90,8 @@ def locked(times: np.ndarray, leader: np.ndarray, reach_s: float) -> np.ndarray:
 def pooled_range_hz(times: np.ndarray, duration_s: float) -> tuple[float, float]:
     """The summed rate of several units at the lowest and at the highest effort."""
     edges = np.arange(0, max(duration_s, POOLING_S) + 1e-9, POOLING_S)
-    low, high = np.quantile(np.histogram(times, edges)[0] / POOLING_S, [0.05, 0.95])
+    rates_hz = np.histogram(times, edges)[0] / POOLING_S
+    low, high = np.quantile(rates_hz, [LOW_QUANTILE, TOP_QUANTILE])
     return float(low), float(high)
 
 

@@ -16,8 +16,10 @@ from ...protocol.link.messages import Acknowledgement, Description, Message, Sig
 from ..link.view import SILENT_AFTER_S, EdgeView
 from .writer import MOST_WAITING, SessionWriter
 
-KEPT = (Signal, messages.Spikes, Status, messages.Event, Acknowledgement)
-KEPT_VIEWS = (messages.Latency, messages.Assessment)
+KEPT = (
+    *(Signal, messages.Spikes, Status, messages.Event, Acknowledgement),
+    *(messages.Latency, messages.Assessment),
+)
 LAST_SPIKES_S = 0.1  # how long spikes may trail their samples
 OUTLINES_TO_WARN = 25  # in a row: half a second's
 TOO_WIDE = "the samples do not fit the link; raise --baud on both ends"
@@ -76,7 +78,7 @@ class Recorder:
             elif isinstance(message, messages.Preview) and self.writing:
                 self._outlines += 1
                 self._lacked_samples |= self._outlines >= OUTLINES_TO_WARN
-            elif isinstance(message, KEPT + KEPT_VIEWS) and self.writing:
+            elif isinstance(message, KEPT) and self.writing:
                 self._keep(message)
             self._heard_s = time.monotonic()
 

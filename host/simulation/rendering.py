@@ -87,8 +87,9 @@ class Renderer:
             for harmonic, size in HUM_HARMONICS.items():
                 hum = np.sin(2 * np.pi * harmonic * settings.mains_hz * since_s)
                 signal += settings.surge_mv * size * swell * hum
-            lasts = (since_s > 0) & (since_s < SURGE_S)
-            signal += settings.burst_mv * lasts * rng.standard_normal(signal.shape)
+            if settings.burst_mv:
+                lasts = (since_s > 0) & (since_s < SURGE_S)
+                signal += settings.burst_mv * lasts * rng.standard_normal(signal.shape)
 
 
 def _add_spikes(signal: np.ndarray, first: int, train: Train, settings: Settings) -> None:

@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...edge.effort.rates import MAX_INTERVAL_S
 from ...protocol.errors import InputError
-from ...protocol.mapping import Mapping
+from ...protocol.mapping import MAX_INTERVAL_S, Mapping
 from ...protocol.model import Model
 from ...protocol.pools import WEIGHT
 from ..decomposition import decompose

@@ -5,7 +5,7 @@ from typing import Protocol
 import numpy as np
 
 from ..lanes import WIDTH, padded
-from ..records import new_records
+from ..records import NEVER, new_records
 from ..sinc import windowed_sinc
 from .lookahead import design_lookahead
 from .pipeline import skip
@@ -17,7 +17,6 @@ from .state import (
     FRAME,
     HYPOTHESIS,
     MAX_PENDING,
-    NEVER,
     PLAN,
     SHIFT_TAPS,
     STATUS,

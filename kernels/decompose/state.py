@@ -16,7 +16,6 @@ MAX_PENDING = 16  # undecided spikes in one scenario
 AGE_BITS = 8  # a pending spike is `hypothesis << AGE_BITS | age`
 AGE_MASK = (1 << AGE_BITS) - 1
 NO_SPIKE = -1
-NEVER = -(1 << 60)  # a sample number long before any other
 
 
 SPIKE = record_type(

@@ -3,7 +3,8 @@
 import math
 
 from ..jit import step
-from .state import EVENTS, NEVER, Canceller
+from ..records import NEVER
+from .state import EVENTS, Canceller
 
 STANDS_OUT = 100.0  # times the median steepness, which noise alone never reaches
 MEDIAN_STEP = 1.002

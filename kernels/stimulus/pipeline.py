@@ -5,9 +5,10 @@ import math
 import numpy as np
 
 from ..jit import kernel, step
+from ..records import NEVER
 from .clock import BEATS, count_beats, ends_event, is_due, note_event
 from .shape import align, fit_examples, is_known_muap, learn_pulse, predict_pulse, take_slopes
-from .state import COMPONENTS, EXAMPLES, NEVER, Canceller
+from .state import COMPONENTS, EXAMPLES, Canceller
 
 SUSPECT_BEATS = 2  # from here pulses are learnt, so that there are examples by BEATS
 CONFIRMING_STREAK = 4

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..records import new_records, record_type
+from ..records import NEVER, new_records, record_type
 
 RATES_HZ = (1.8, 125.0)  # of a stimulator; the top takes in spikes from the mains
 REACH_S = 0.001  # a core runs from this long before a pulse's middle to half of it after
@@ -14,7 +14,6 @@ JITTER_S = 0.00005  # of a clock, beyond the sample grid's
 EXAMPLES = 96  # the pulses from which the next is predicted
 COMPONENTS = 6
 EVENTS = 2048  # four periods of the slowest stimulator, in the densest signal
-NEVER = -(1 << 60)
 
 HEAD = record_type(
     **dict.fromkeys(("lag", "reach", "core", "span", "wait", "mask"), "i8"),

@@ -21,7 +21,7 @@ from ..journal import Journal
 from ..latency import Latencies
 
 BEAT_S = 0.05  # of the status, which is the edge's heartbeat; the rest go at multiples of it
-SHAPE_BEATS, LATENCY_BEATS, DESCRIPTION_BEATS = 2, 10, 10
+SHAPE_BEATS, ASSESSMENT_BEATS, LATENCY_BEATS, DESCRIPTION_BEATS = 2, 2, 10, 10
 SPIKES_WAIT_S = 0.01  # for others to share their message
 MOST_SPIKES = 512  # in one message
 
@@ -127,9 +127,9 @@ def send_views(
         if state.beat % LATENCY_BEATS == 1:
             slowest = latencies.head[0].slowest_block_s, latencies.head[0].slowest_spike_s
             _post_rows(out, Kind.LATENCY, slowest, latencies.bins, VIEW)
-        if state.beat % SHAPE_BEATS == 1:
+        if state.beat % ASSESSMENT_BEATS == 1:
             _post_rows(out, Kind.ASSESSMENT, diagnostics.assessment, diagnostics.qualities, RECORD)
-        else:
+        if state.beat % SHAPE_BEATS == 0:
             _post_shape(out, block.shapes, state.beat // SHAPE_BEATS, diagnostics.shape)
         state.beat += 1
     flush(out, port[0], now_s)
