@@ -8,6 +8,7 @@ from .state import LONGEST_LULL, SLICES
 
 SMOOTHING, SLOW_SMOOTHING, JOLT_SMOOTHING = 0.4, 0.1, 0.03  # per tick
 LOUD, TOO_LOUD = 1.5, 14.0  # above the model's noise; anything weaker is left to the estimator
+STILL_LOUD = 0.7  # for a noise that has been found, or it would come and go
 BRIGHT = 1.5  # the high band's floor over the main one's; muscle stays under 1
 DULL = -2.5  # and above -2, unless it is spiky in the main band too
 STEADY = 0.5  # a band's mean power over its floor; spikes make it 0.7 to 3
@@ -17,6 +18,7 @@ HIGH_SPIKE, MAIN_SPIKE = 2.5, 2.6  # a slice over its band's floor
 ACTIVE, ACTIVE_SPIKE = -1.0, 4.2
 KNOCK = 3.0  # a jolt of the baseline, over the main band's amplitude and over the usual jolt
 CALM_LULL = 15  # ticks
+JUMP = 2.0  # of the main floor, within a tick or two
 
 
 @step
@@ -34,12 +36,13 @@ def is_knocked(state: Record, main: Record, samples: int) -> bool:
 def judge_channel(state: Record, main: Record, high: Record, head: Record) -> None:
     """Muscle is spiky, has a muscle's spectrum, and takes time to swell."""
     seen = 1 - head.touched_samples / (SLICES * head.slice_samples)
+    has_jumped = main.log_sum / SLICES > main.slow_floor + JUMP
     main_swells, main_peak = _close(main)
     high_swells, high_peak = _close(high)
     is_active = main.floor > ACTIVE
     main_spike = ACTIVE_SPIKE if is_active else MAIN_SPIKE
     is_spiky = max(high_peak - HIGH_SPIKE, main_peak - main_spike) > head.chance
-    state.lull = 0.0 if is_spiky else state.lull + (seen if is_active else 1.0)
+    _count_lull(state, is_spiky, has_jumped, seen if is_active else 1.0)
     is_odd = (
         high.floor - main.floor > BRIGHT
         or (high.floor - main.floor < DULL and main.mean - main.floor < STEADY)
@@ -47,7 +50,16 @@ def judge_channel(state: Record, main: Record, high: Record, head: Record) -> No
         or min(state.lull, head.lull + 1) >= (1 if state.noisy else LONGEST_LULL)
     )
     loudness = max(main.floor, high.floor)
-    state.noisy = main_swells or high_swells or loudness > (LOUD if is_odd else TOO_LOUD)
+    loud = STILL_LOUD if state.noisy else LOUD
+    state.noisy = main_swells or high_swells or loudness > (loud if is_odd else TOO_LOUD)
+
+
+@step
+def _count_lull(state: Record, is_spiky: bool, has_jumped: bool, ticks: float) -> None:
+    """A noise begins with a click. So a lone spike ends no rest, if the floor jumped with it."""
+    is_click = has_jumped and min(state.lull, state.since_spike) >= LONGEST_LULL
+    state.lull = 0.0 if is_spiky and not is_click else state.lull + ticks
+    state.since_spike = 0.0 if is_spiky else state.since_spike + ticks
 
 
 @step

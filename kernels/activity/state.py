@@ -35,6 +35,7 @@ CHANNEL = record_type(
     usual_jolt="f8",
     least_jolt="f8",
     lull="f8",
+    since_spike="f8",  # in ticks; unlike the lull, a click ends it too
     noisy="?",
 )
 HEAD = record_type(
@@ -91,7 +92,9 @@ def new_meter(model: ModelLike, block: int) -> Meter:
     head["spoilt_ticks"], head["chance"] = -LONGEST_LULL, CHANCE_PER_NEPER * np.log(channels)
     return Meter(
         head,
-        new_records(CHANNEL, channels, lull=LONGEST_LULL, least_jolt=least_jolt),
+        new_records(
+            CHANNEL, channels, lull=LONGEST_LULL, since_spike=LONGEST_LULL, least_jolt=least_jolt
+        ),
         bands,
         np.array(sections, np.float64, order="C"),
         band_sections,

@@ -139,6 +139,7 @@ def disturbance(name, seconds):
     time_s, rng = np.arange(round(seconds * RATE_HZ)) / RATE_HZ, np.random.default_rng(0)
     white = rng.normal(size=len(time_s))
     hum = np.sin(2 * np.pi * 50 * time_s) + 0.3 * np.sin(2 * np.pi * 150 * time_s)
+    rumble = signal.sosfilt(signal.butter(4, 600, fs=RATE_HZ, output="sos"), white)
     return {
         "knock": 3 * np.exp(-time_s / 0.1) * np.cos(2 * np.pi * 9 * time_s),
         "ringing": 2 * np.exp(-time_s / 0.05) * np.sin(2 * np.pi * 220 * time_s),
@@ -146,13 +147,15 @@ def disturbance(name, seconds):
         "faint hum": 0.1 * hum,
         "hiss": 0.3 * white,
         "faint hiss": 0.03 * white,
-        "rumble": signal.sosfilt(signal.butter(4, 600, fs=RATE_HZ, output="sos"), white),
+        "rumble": rumble,
+        "click": 0.1 * rumble + 0.5 * (time_s == 0),  # and then a faint rumble
         "pulses": 4.0 * np.diff(np.arange(len(time_s) + 1) % 217 == 5, prepend=0)[1:],
     }[name]
 
 
 @pytest.mark.parametrize(
-    "name", ["knock", "ringing", "hum", "faint hum", "hiss", "faint hiss", "rumble", "pulses"]
+    "name",
+    ["knock", "ringing", "hum", "faint hum", "hiss", "faint hiss", "rumble", "click", "pulses"],
 )
 def test_what_is_not_muscle_moves_neither_a_resting_hand_nor_a_gripping_one(name):
     rest = samples()[: RATE_HZ // 2]  # before the first grip
