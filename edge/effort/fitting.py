@@ -100,11 +100,8 @@ def _fit_unit(
     usable &= intervals_s >= MIN_INTERVAL_S
     if usable.sum() < FEWEST_INTERVALS:
         return []
-    rates_hz, rows, seen_hz = (
-        discharge_rates(train_s, time_s),
-        rows[usable],
-        1 / intervals_s[usable],
-    )
+    rows, seen_hz = rows[usable], 1 / intervals_s[usable]
+    rates_hz = discharge_rates(train_s, time_s)
     firing = (rates_hz > 0) | _is_near(time_s, train_s)
     curves: list[tuple[float, ...]] = []
     for effort in efforts.T:
