@@ -9,7 +9,9 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
+import numpy as np
 from numba.extending import overload
+from numpy.typing import ArrayLike
 
 from .numba_private import NO_ALLOCATOR, NO_C_WRAPPER, cache_on_disk, event
 
@@ -46,6 +48,11 @@ def routine(function: Function) -> Function:
 def vector_step(function: Function) -> Function:
     """A `step` whose floating-point sums may be reordered."""
     return _helper(function, forceinline=True, fastmath=_VECTOR_MATH)
+
+
+def as_samples(values: ArrayLike) -> np.ndarray:
+    """As the one type of array that kernels take a signal in; any other would compile anew."""
+    return np.require(values, np.float32, ["C", "W", "A"])
 
 
 def _helper(function: Callable[..., Any], **options: Any) -> Any:

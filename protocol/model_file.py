@@ -46,11 +46,12 @@ def save_model(model: Model, path: str | PathLike[str]) -> None:
         "explained": float(model.explained),
         "mapping": model.mapping and asdict(model.mapping),
     }
+    text = json.dumps(header, indent=1, default=np.ndarray.tolist)
     arrays = {name: getattr(model, name) for name in ARRAYS}
     arrays |= vars(model.contraction) if model.contraction else {}
     with replacing(Path(path)) as scratch, zipfile.ZipFile(scratch, "w") as archive:
         # A bare ZipInfo has a fixed date, so the same model gives the same bytes.
-        archive.writestr(zipfile.ZipInfo(HEADER), json.dumps(header, indent=1, default=_listed))
+        archive.writestr(zipfile.ZipInfo(HEADER), text)
         for name, array in arrays.items():
             with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w") as member:
                 np.lib.format.write_array(member, array, (1, 0), allow_pickle=False)
@@ -86,10 +87,6 @@ def is_model_file(path: str | PathLike[str]) -> bool:
             return HEADER in archive.namelist()
     except (OSError, *_DAMAGE):
         return False
-
-
-def _listed(array: np.ndarray) -> Any:
-    return array.tolist()
 
 
 def _read_contraction(archive: zipfile.ZipFile) -> Contraction | None:

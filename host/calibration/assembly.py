@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...kernels.activity import measure, new_meter
+from ...kernels.jit import as_samples
 from ...protocol.contraction import DISCHARGE, Contraction
 from ...protocol.model import Model
 from . import firing
@@ -55,6 +56,5 @@ def _contraction(site: Site, draft: Model, units: dict[int, Unit]) -> Contractio
         for time_s, odds in zip(site.times(unit), unit.odds[unit.sure], strict=True)
     ]
     meter = new_meter(draft, len(site.raw))
-    raw = np.require(site.raw, np.float32, ["C", "W", "A"])
-    ticks = measure(meter, raw, np.zeros(len(raw), bool))
+    ticks = measure(meter, as_samples(site.raw), np.zeros(len(site.raw), bool))
     return Contraction(np.array(rows, DISCHARGE), meter.amplitudes[:ticks])

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...kernels.jit import as_samples
 from ...kernels.stimulus import cancel, interrupt, new_canceller, release
 
 
@@ -9,7 +10,7 @@ def without_pulses(
     raw: np.ndarray, rate_hz: float, muaps: np.ndarray | None
 ) -> tuple[np.ndarray, int]:
     """And their count. A first pass learns them, so that the second can start with the first."""
-    raw = np.require(raw, np.float32, ["C", "W", "A"])
+    raw = as_samples(raw)
     canceller = new_canceller(rate_hz, raw.shape[1], len(raw), muaps)
     cancel(canceller, raw)
     if not canceller.head["confirmed"][0]:

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from ...edge.fit.judge import new_judge
 from ...kernels import stimulus
 from ...kernels.decompose import DEFAULT_PATHS, MAX_PATHS
+from ...kernels.jit import as_samples
 from ...protocol.errors import InputError
 from ...protocol.model import Model
 from ..spikes import SPIKES, make_spikes
@@ -87,7 +88,7 @@ class Decomposer:
         )
 
     def _checked(self, samples: ArrayLike) -> np.ndarray:
-        block = np.require(samples, np.float32, ["C", "W", "A"])
+        block = as_samples(samples)
         if block.ndim == 1 and self.model.channels == 1:
             block = block.reshape(-1, 1)
         if block.ndim != 2 or block.shape[1] != self.model.channels:

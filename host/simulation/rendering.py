@@ -83,10 +83,11 @@ class Renderer:
                 -np.expm1(-since_s / ARTEFACT_RISE_S) * np.cos(3 * np.pi * share) * (1 - share) ** 2
             )
             signal += self._artefact_sizes_mv[index, :, None] * swing
-            swell = np.sin(np.pi * np.minimum(since_s / SURGE_S, 1)) ** 2
-            for harmonic, size in HUM_HARMONICS.items():
-                hum = np.sin(2 * np.pi * harmonic * settings.mains_hz * since_s)
-                signal += settings.surge_mv * size * swell * hum
+            if settings.surge_mv:
+                swell = np.sin(np.pi * np.minimum(since_s / SURGE_S, 1)) ** 2
+                for harmonic, size in HUM_HARMONICS.items():
+                    hum = np.sin(2 * np.pi * harmonic * settings.mains_hz * since_s)
+                    signal += settings.surge_mv * size * swell * hum
             if settings.burst_mv:
                 lasts = (since_s > 0) & (since_s < SURGE_S)
                 signal += settings.burst_mv * lasts * rng.standard_normal(signal.shape)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels.activity import measure, new_meter, tick_s
+from ...kernels.jit import as_samples
 from ...kernels.stimulus import cancel, interrupt, new_canceller
 from ...protocol.model import Model
 from ..decomposition.engines import PIECE_SAMPLES
@@ -26,7 +27,7 @@ def measure_activity(recording: Recording, model: Model) -> Activity:
         if start > head["taken"]:
             interrupt(canceller, start - head["taken"])
             meter.head["primed"] = False
-        count = cancel(canceller, np.require(block, np.float32, ["C", "W", "A"]))
+        count = cancel(canceller, as_samples(block))
         count = measure(meter, canceller.cleaned[:count], canceller.touched)
         ends = head["released"] - meter.head["filled"][0] - tick_samples * np.arange(count)[::-1]
         time_s = recording.start_s + ends / recording.rate_hz

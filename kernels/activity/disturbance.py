@@ -57,7 +57,7 @@ def judge_channel(state: Record, main: Record, high: Record, head: Record) -> No
 @step
 def _count_lull(state: Record, is_spiky: bool, has_jumped: bool, ticks: float) -> None:
     """A noise begins with a click. So a lone spike ends no rest, if the floor jumped with it."""
-    is_click = has_jumped and min(state.lull, state.since_spike) >= LONGEST_LULL
+    is_click = has_jumped and state.since_spike >= LONGEST_LULL
     state.lull = 0.0 if is_spiky and not is_click else state.lull + ticks
     state.since_spike = 0.0 if is_spiky else state.since_spike + ticks
 
