@@ -59,6 +59,11 @@ def check(seeds):
             continue
         found = trains(decompose(recording, model).spikes)
         rows += [(u["grade"], agreement(found.get(u["number"], []), truth)) for u in model.units]
+    compare(rows)
+
+
+def compare(rows):
+    """Each is a unit's grade, and its true agreement."""
     grades, agreements = np.array(rows).T
     print_row("Grade", "Units", "Mean grade", "Mean agreement", "Agreement of 0.8 or more")
     for low, high in pairwise(BANDS):
@@ -77,8 +82,7 @@ def fit():
     for recording, truth in (*noisy_cases(range(100, 103)), *hard_cases(30)):
         site, units = checks.open_site(recording, blind=True), []
         for _ in range(3):
-            more = units + search.propose_units(site, units, search.PROPOSALS)
-            site, units = search.try_units(*search.try_units(site, more))
+            site, units = search.grow(site, units) or (site, units)
             if units:
                 _, distances = grading.neighbours(site, units)
                 features += list(grading.evidence(site, units, distances))

@@ -46,6 +46,7 @@ class Trial(NamedTuple):
     wanted: np.ndarray  # closure as [10 ms, finger]
     envelope: np.ndarray  # what an amplitude controller makes of it
     change_s: float  # when the electrode moves, if it does
+    spikes: np.ndarray
 
 
 @cache
@@ -96,14 +97,38 @@ def load_trial(name, seed):
         titles = ("index", "middle") if name == "two-fingers" else ("force",)
         force = Target(made.force[:, 0], made.force[:, 1:], titles)
         return Trial(
-            in_memory(made.recording), force, *stand_ins.envelope(made), stand_ins.CHANGE_S
+            in_memory(made.recording),
+            force,
+            *stand_ins.envelope(made),
+            stand_ins.CHANGE_S,
+            made.spikes,
         )
     bank = shape_bank()[0]  # first, since the generator of trials imports that of signals
     maker = _tool("make_trials")
     with tempfile.TemporaryDirectory() as folder:
         header = maker.write(name, seed, Path(folder), bank)
         recording, force = read_recording(header), read_target(header.with_suffix(".force.csv"))
-        return Trial(in_memory(recording), force, *maker.envelope(header), maker.EVENT_S)
+        spikes = read_spikes(header.with_suffix(".truth.csv"))
+        return Trial(in_memory(recording), force, *maker.envelope(header), maker.EVENT_S, spikes)
+
+
+def load_stacks():
+    """Each with the spikes that an earlier release found in its three records, taken apart."""
+    if uses_stand_ins():
+        return stand_ins.stacks()
+    with tempfile.TemporaryDirectory() as folder:
+        return [
+            (in_memory(read_recording(header)), read_spikes(header.with_suffix(".truth.csv")))
+            for header in _tool("make_stacks").write(3, Path(folder))
+        ]
+
+
+def load_breaths():
+    """With the spikes of two of its units."""
+    if uses_stand_ins():
+        return stand_ins.breaths()
+    path = SHARED / "data" / "diaphragm" / "motor_units.smr"
+    return in_memory(read_recording(path)), read_spikes(path.with_suffix(".reference.csv"))
 
 
 def cases(name, seeds):

@@ -26,6 +26,7 @@ TRIALS = {
     "moving": {"swing": 0.5},
     "nudged": {"shift": 0.5},
     "displaced": {"shift": 1.4, "fade": 0.6},
+    "unstable": {"jitter": 0.15},
     "stimulated": {"stimulation_hz": 40},
     "rattled": {"artefacts_per_minute": 4, "surge_mv": 1},
 }
@@ -61,6 +62,19 @@ def needle_records(count=12):
         for seed in range(count)
     )
     return [each.recording for each in made]
+
+
+def stacks(count=4):
+    made = (
+        host.simulate(11, units=16, rate_hz=NEEDLE_RATE_HZ, firing="steady", seed=seed)
+        for seed in range(count)
+    )
+    return [(each.recording, each.spikes) for each in made]
+
+
+def breaths():
+    made = host.simulate(13, units=12, rest_every_s=3.3, rest_s=1.2, firing="steady", jitter=0.1)
+    return made.recording, made.spikes
 
 
 def shape_bank():

@@ -3,10 +3,11 @@
 Each trial is calibrated blind and trained on its first 20 s, and judged on the other 40. The whole
 loop runs with its default settings and an emulated Ability Hand, on a simulated clock.
 
-    python benchmarks/trials.py [control] [untrained] [wrong] [needles] [--seeds 5]
+    python benchmarks/trials.py [control] [learning] [untrained] [wrong] [needles] [--seeds 5]
 """
 
 import socket
+import time
 from contextlib import ExitStack, suppress
 from dataclasses import replace
 from functools import cache
@@ -26,6 +27,7 @@ from myoedge.edge.runtime import Runtime
 from myoedge.edge.safety import fault_names
 from myoedge.edge.sources.replay import Replay
 from myoedge.host.emulators import FIRMWARES
+from myoedge.host.learning.learner import Learner
 
 TRIALS = (
     *("steady", "crowded", "two-fingers", "harder", "moving"),
@@ -44,21 +46,48 @@ class Run(NamedTuple):
     faults: list[str]
 
 
-def run(recording, model):
+class PunctualLearner(Learner):
+    """The simulated clock waits for it, so every update is on time."""
+
+    answers = updates = 0
+
+    def revise(self, signal):
+        model = super().revise(signal)
+        self.updates += bool(model)
+        self.answers += 1
+        return model
+
+    def check(self):
+        pass
+
+    close = check
+
+    def catch_up(self, desk):
+        while self.answers < desk["lessons"] or desk["announced"] < self.updates:
+            time.sleep(0.01)
+
+
+def run(recording, model, learn=False):
     recording = recording.in_unit(model.amplitude_unit)
     source = Replay(recording.name, recording.rate_hz, recording.channels, [recording.read()])
-    settings = overridden(Settings(), {"hand": {"kind": "ability", "port": "hand"}})
+    settings = overridden(Settings(), {"hand": {"kind": "ability", "port": "hand"}, "learn": learn})
+    learner = PunctualLearner(model)
     hand, rows = FIRMWARES["ability"](), []
     with ExitStack() as stack:
         near, far = map(stack.enter_context, socket.socketpair())
         near.setblocking(False)
         stack.enter_context(mock.patch.object(assembly, "open_serial", lambda *_: near))
-        runtime = stack.enter_context(Runtime(Plan(model, settings, source, arm=True)))
+        runtime = stack.enter_context(
+            Runtime(Plan(model, settings, source, arm=True, learner=lambda _: learner))
+        )
         loop, bulletin = runtime.loop, runtime.parts.bulletin
         loop.clock["identity"] = SIMULATED_CLOCK
         for turn in range(int(recording.duration_s / TICK_S)):
             if turn % round(ROW_S / TICK_S) == 0:
                 rows.append((np.nan_to_num(hand.target), hand.position))
+                if learn:
+                    learner.catch_up(runtime.parts.desk.head[0])
+                    runtime.tutor.look_in()
             now_s = 1000 + turn * TICK_S
             loop.clock["seconds"], loop.clock["nanoseconds"] = divmod(round(now_s * 1e9), 10**9)
             bulletin.turn["wake_s"], request = 0, b""
@@ -94,7 +123,7 @@ def judge(trial, result):
     return *errors, commanded[judged:][rested].max(), sag, ROW_S * np.array(delays)
 
 
-def compare(seeds, names, with_mapping):
+def compare(seeds, names, with_mapping, learn=False):
     print_row(
         *("Trial", "Error", "Worst seed", "Over the envelope's", "Most at rest", "Worst sag"),
         *("Onset, ms", "Slowest, ms", "Faults"),
@@ -103,7 +132,9 @@ def compare(seeds, names, with_mapping):
         results, faults = [], 0
         for seed in seeds:
             trial, model = load_trial(name, seed), trained(name, seed)
-            result = run(trial.recording, model if with_mapping else replace(model, mapping=None))
+            result = run(
+                trial.recording, model if with_mapping else replace(model, mapping=None), learn
+            )
             results.append(judge(trial, result))
             faults += bool(result.faults)
         ours, theirs, rest, sag, delays_s = zip(*results, strict=True)
@@ -118,6 +149,10 @@ def compare(seeds, names, with_mapping):
 
 def control(seeds):
     compare(seeds, TRIALS, with_mapping=True)
+
+
+def learning(seeds):
+    compare(seeds, ("harder", "moving", "nudged", "displaced"), with_mapping=True, learn=True)
 
 
 def untrained(seeds):
@@ -150,4 +185,4 @@ def needles(_):
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, control, untrained, wrong, needles, seeds=5)
+    run_parts(__doc__, control, learning, untrained, wrong, needles, seeds=5)

@@ -9,7 +9,6 @@ that lack a unit. Half of the seeds serve the fit, and the others the test.
 
 import argparse
 import logging
-from dataclasses import replace
 
 import numpy as np
 from logistic import fit_logistic
@@ -71,10 +70,7 @@ def with_artefacts(signal, rate_hz, rng):
 
 def without_unit(model, index):
     """Unlike a dropped unit, it is not even subtracted."""
-    kept = {
-        name: np.delete(getattr(model, name), index, 0) for name in ("units", "shapes", "waveforms")
-    }
-    return replace(model, **kept)
+    return model.keeping(np.arange(len(model.units)) != index)
 
 
 def examples(chosen):
@@ -101,7 +97,8 @@ def main():
     print(f"Tested on {len(right)} proposed spikes, of which {np.mean(~right):.1%} are wrong.")
     print_row("Weights", *NAMES, "Right refused", "Wrong passed", "Log loss")
     in_use = np.array([getattr(verify, name) for name in NAMES])
-    for label, weights in {"In use": in_use, "Fitted": fitted}.items():
+    in_use[0] -= kernels.Tuning().least_odds
+    for label, weights in {"In use, less the least odds": in_use, "Fitted": fitted}.items():
         odds = evidence @ weights
         errors = (f"{np.mean(share):.2%}" for share in (odds[right] < 0, odds[~right] >= 0))
         loss = -np.log(expit(np.where(right, odds, -odds))).mean()

@@ -6,10 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from ..kernels.decompose import room_for
 from ..protocol.link.codes import Stream
+from ..protocol.model import MAX_UNITS
 from .decomposer.backends import open_backend
 from .hands import new_hand
 from .intent import new_intent
+from .learning.desk import new_desk
 from .link.greeting import expect
 from .link.outbox import new_outbox
 from .plan import Plan
@@ -24,11 +27,13 @@ from .stages.control import decide, new_control
 from .stages.diagnostics.description import describe
 from .stages.diagnostics.echo import echo_signal, new_echo
 from .stages.diagnostics.reports import new_diagnostics, send_records, send_views
+from .stages.diagnostics.updates import send_updates
 from .stages.effort import estimate
 from .stages.faults import new_watch, watch_signal
 from .stages.hand import drive_hand, new_hand_line
 from .stages.journal import keep_journal, new_journal
 from .stages.latency import new_latencies, time_results
+from .stages.learning import keep_records, take_updates
 from .stages.link import new_inbox, read_link
 from .stages.quality import assess, new_assessor
 from .stages.stimulus import cancel_pulses, new_intake
@@ -44,8 +49,10 @@ class Assembly:
     def __init__(self, plan: Plan, ports: Ports, pipes: tuple[int, int], cleanup: ExitStack):
         self.plan, self.ports, self._cleanup = plan, ports, cleanup
         model, settings, surface = plan.model, plan.settings, plan.surface
-        self.bulletin, self.commands = new_bulletin(), new_commands()
-        intent, self.effort = new_intent(model, settings.intent)
+        self.bulletin, self.commands = new_bulletin(len(model.units)), new_commands()
+        intent, self.effort = new_intent(model, settings.intent, MAX_UNITS * settings.learn)
+        self.desk = new_desk(model, len(self.effort.outputs)) if settings.learn else None
+        self.description: dict[str, Any] = {}  # for the laptop, if there is a link
         records = self.effort.outputs, intent, new_safety(settings.safety), new_hand(settings.hand)
         needs_proof = settings.faults.min_health > 0
         self.control = new_control(model.rate_hz, plan.arm, needs_proof, *records)
@@ -58,13 +65,19 @@ class Assembly:
         # Ports before kernels, so that a mistyped one is refused before any compiling.
         self._link_port = self._open("link", settings.link.port, settings.link.baud)
         self._hand_port = self._open("hand", settings.hand.port, settings.hand.line_baud)
-        self.backend = open_backend(settings.backend, model, settings.paths)
+        self.room = room_for(model, MAX_UNITS) if settings.learn else None
+        self.backend = open_backend(settings.backend, model, settings.paths, self.room)
         self._canceller, self.block = new_intake(model, self.backend.block)
         self.assessor = new_assessor(model, self.backend.block)
         self.latencies = new_latencies(model.rate_hz)
         self.journal = new_journal(self.block, self.bulletin, *pipes)
         link_in, link_out = self._link_stages() if settings.link.port else ([], [])
         self.stages = [*link_in, *self._source_stages(), *self._core_stages(), *link_out]
+
+    @property
+    def numbers(self) -> np.ndarray:
+        """Of the units, by the row that a spike names. Only a silent unit loses its row."""
+        return self.assessor.judge.units["number"][: self.bulletin.turn["units"][0]].copy()
 
     def _open(self, name: str, device: str, baud: int) -> np.ndarray:
         if not device:
@@ -95,6 +108,10 @@ class Assembly:
             self._stage("latency", time_results, self.latencies, block),
             self._stage("journal", keep_journal, self.journal, block),
         ]
+        if desk := self.desk:
+            shared = desk, assessor, self.effort
+            stages.insert(1, self._stage("learning", take_updates, *shared, self.journal, block))
+            stages.append(self._stage("learning", keep_records, *shared, block))
         if surface := self.plan.surface:  # after the hand, which need not wait for it
             tracker = new_surface(surface.rate_hz, surface.channels, settings.surface.spacing_mm)
             stages.append(self._stage("surface", track_surface, tracker, self.rings[1]))
@@ -110,10 +127,11 @@ class Assembly:
         if isinstance(plan.surface, LinkSource):
             expect(inbox.streams[Stream.SURFACE], plan.surface)
         echo = new_echo(plan.model.rate_hz, plan.model.channels, baud)
-        description = describe(plan, self.backend.name, int(echo.head["sample_bytes"][0]))
-        shown = new_diagnostics(description, block, self.assessor.shown, self.bulletin)
+        self.description = describe(plan, self.backend.name, int(echo.head["sample_bytes"][0]))
+        shown = new_diagnostics(self.description, block, self.assessor.shown, self.bulletin)
         diagnostic = partial(self._stage, "diagnostics")
         return [self._stage("link", read_link, inbox, port, self.rings, commands, out)], [
+            *([diagnostic(send_updates, self.desk, shown, out)] if self.desk else []),
             diagnostic(send_records, shown, commands, self.journal, block, out),
             diagnostic(echo_signal, echo, block, self.rings[0], inbox.head, out),
             diagnostic(send_views, shown, self.control, block, self.latencies, out, port),

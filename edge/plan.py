@@ -2,12 +2,14 @@
 
 import os
 import platform
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from ..protocol.errors import InputError
 from ..protocol.link.budget import LONGEST_BLOCK_S, baud_needed
 from ..protocol.model import Model
 from .config.settings import Settings
+from .learning.schedule import Learner
 from .sources import LinkSource, Source
 
 
@@ -20,6 +22,7 @@ class Plan:
     source: Source | LinkSource
     surface: Source | LinkSource | None = None
     arm: bool = False  # once, as soon as that is safe
+    learner: Callable[[Model], Learner] | None = None  # starts one, if the settings say to learn
 
     def __post_init__(self) -> None:
         if platform.system() != "Linux":
@@ -29,6 +32,8 @@ class Plan:
             raise InputError(
                 "a surface array needs its spacing; give --spacing-mm, or surface.spacing_mm"
             )
+        if self.settings.learn and not self.learner:
+            raise InputError("the settings say to learn, but the plan has no learner")
         self._check_trust()
         self._check_ports()
         self._check_baud()

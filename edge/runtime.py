@@ -14,6 +14,7 @@ from ..kernels.numba_private import start_without_blas
 from ..protocol.link.messages import SPIKE_ROW
 from .assembly import Assembly
 from .config.settings import ANY_CPU
+from .learning.tutor import Tutor
 from .loop import ORDERLY_STOP, STOP_ON_EXCEPTION, Loop, new_loop, run_loop
 from .plan import Plan
 from .realtime import scheduling
@@ -63,6 +64,9 @@ class Runtime:
                 + [(stage.name, (stage.holds, stage.closure)) for stage in parts.stages]
             )
             self.log = Log(parts)
+            self.tutor = Tutor(parts, parts.desk) if parts.desk else None
+            if self.tutor and self.plan.learner:
+                cleanup.enter_context(self.tutor.teaching(self.plan.learner(self.plan.model)))
             self._cleanup = cleanup.pop_all()
         return self
 
@@ -133,6 +137,8 @@ class Runtime:
         self.parts.bulletin.report["disconnections"] = self.parts.ports.disconnections
         if self._on_spikes:
             self._on_spikes(_drain(self._spikes, SPIKE_ROW))
+        if self.tutor:
+            self.tutor.look_in()
         for chore in self._chores:
             chore(self)
 

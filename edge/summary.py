@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..protocol.link.codes import Basis, Change, FitLevel, State
+from ..protocol.link.codes import Basis, Change, FitLevel, Learning, State
 from .assembly import Assembly
 from .fit.judge import POOR_FIT_CAUSES
 from .safety import Fault, fault_names
@@ -35,8 +35,12 @@ class Log:
         self._beam = self._narrowest = parts.plan.settings.paths
         self._explain_s: float | None = None
         self._ending, self._basis = False, Basis.UNPROVEN
+        self._counts: dict[int, int] = {}  # these two by number, since a unit may lose its row
+        self._qualities: dict[int, float] = {}
+        self._named, self._update = set(parts.numbers.tolist()), 0
 
     def note(self, events: np.ndarray) -> None:
+        self._tally()
         for sample, change, value in events.tolist():
             if text := self._describe(Change(int(change)), int(value)):
                 _log.info("%.2f s: %s", sample / self._parts.plan.model.rate_hz, text)
@@ -55,6 +59,16 @@ class Log:
             self._ending = True
             self._explain_holding()
 
+    def _tally(self) -> None:
+        parts = self._parts
+        for row, number in enumerate(parts.numbers.tolist()):
+            count = int(parts.journal.spike_counts[row])
+            if count >= self._counts.get(number, 0):
+                self._counts[number], self._qualities[number] = (
+                    count,
+                    float(parts.assessor.shown[row]),
+                )
+
     def _describe(self, change: Change, value: int) -> str:
         if change == Change.FAULTS:
             self._explain_health(value & ~self._faults)
@@ -67,6 +81,10 @@ class Log:
             verb = "overload: the beam narrows" if value < self._beam else "the beam widens"
             self._beam, self._narrowest = value, min(self._narrowest, value)
             return f"{verb} to {value} paths"
+        if change == Change.UPDATE and value > self._update:
+            new, self._update = sorted(set(self._counts) - self._named), value
+            self._named |= set(new)
+            return f"update {value}" + f"; new units: {', '.join(map(str, new))}" * bool(new)
         return ""
 
     def _explain_health(self, faults: int) -> None:
@@ -103,8 +121,8 @@ class Log:
     def summary(self) -> dict[str, Any]:
         parts, model = self._parts, self._parts.plan.model
         bins, times = parts.latencies.bins, parts.latencies.head[0]
-        report, counts = parts.bulletin.report[0], parts.journal.spike_counts.tolist()
-        assessment, numbers = parts.bulletin.assessment[0], model.units["number"].tolist()
+        turn, report, assessment = (records[0] for records in parts.bulletin)
+        self._tally()
         return {
             "signal_s": report["sample"] / model.rate_hz,
             "backend": parts.backend.name,
@@ -113,12 +131,16 @@ class Log:
             "faults": fault_names(self._faults),  # all that latched, even if cleared since
             **{name: int(report[name]) for name in _COUNTS},
             **{name: float(report[name]) for name in _LEVELS},
-            "spikes_by_unit": dict(zip(numbers, counts, strict=True)),
+            "spikes_by_unit": dict(self._counts),
             "fit": FitLevel(int(assessment["fit"])).name.lower(),  # these two at the end
-            "quality": dict(zip(numbers, parts.assessor.shown.tolist(), strict=True)),
+            "quality": dict(self._qualities),
             "amplitude_s": float(assessment["amplitude_s"]),
             "held_s": float(assessment["held_s"]),
             "stimulus_pulses": int(assessment["pulses"]),
+            "learner": Learning(int(turn["learner"])).name.lower(),  # at the end
+            "updates": int(turn["update"]),
+            "late_updates": int(parts.desk.head["late"][0]) if parts.desk else 0,
+            "new_units": [number for number in self._counts if number not in model.units["number"]],
             "unsaved_spikes": int(parts.journal.head[0].dropped_spikes),
             "narrowest_beam": self._narrowest,
             "block_latency_99_s": min(quantile_s(bins, "blocks", 0.99), times.slowest_block_s),

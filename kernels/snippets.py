@@ -20,15 +20,16 @@ def cut(signal: np.ndarray, channels: int, starts: np.ndarray, out: np.ndarray) 
 
 
 @kernel
-def paste(signal: np.ndarray, channels: int, starts: np.ndarray, waveform: np.ndarray) -> None:
-    """Add the flat `waveform` to the flat `signal` at each start."""
-    for start in starts:
+def paste(
+    signal: np.ndarray, channels: int, starts: np.ndarray, sizes: np.ndarray, waveform: np.ndarray
+) -> None:
+    """Add the flat `waveform` to the flat `signal` at each start, times its size."""
+    for i in range(len(starts)):
         for tap in range(TAPS):
-            offset, weight = _tap(start, tap)
+            offset, weight = _tap(starts[i], tap)
             first, stop = _overlap(offset * channels, len(waveform), len(signal))
-            _accumulate(
-                signal[offset * channels + first :][: stop - first], weight, waveform[first:]
-            )
+            target = signal[offset * channels + first :][: stop - first]
+            _accumulate(target, sizes[i] * weight, waveform[first:])
 
 
 @step

@@ -1,6 +1,6 @@
 """What calibration learns about one electrode site. `model_file` stores it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -50,6 +50,8 @@ class Model:
     explained: float  # share of the filtered signal's power that the units explained
     mapping: Mapping | None = None  # from spikes to motion; `train` adds it
     contraction: Contraction | None = None  # files of version 1 have none
+    sways: np.ndarray | None = None  # like `waveforms`: what a posture of 1 adds to each
+    highest_number: int = 0  # of the units that it has lost, since no number is used twice
 
     def __post_init__(self) -> None:
         if problem := self._problem():
@@ -93,6 +95,14 @@ class Model:
         numbers = (*arrays, *laws, every["peak"], self.pooled_rate_hz)
         if not all(np.isfinite(values).all() for values in numbers) or np.min(laws) <= 0:
             return "it holds NaN or impossible values"
+        if not (self.shapes.any() or self.background_shapes.any()):
+            return "all of its shapes are flat"
+        if (sways := self.sways) is not None and not (
+            sways.dtype.kind == "f"
+            and sways.shape == self.waveforms.shape
+            and np.isfinite(sways).all()
+        ):
+            return "its sways do not fit its waveforms"
         if self.mapping and not np.isin(self.mapping.units, self.units["number"]).all():
             return "its mapping reads units that it lacks"
         if self.mapping and self.mapping.pools and self.mapping.pools.channels.shape[1] != channels:
@@ -104,6 +114,63 @@ class Model:
     @property
     def channels(self) -> int:
         return int(self.shapes.shape[1])
+
+    @property
+    def last_number(self) -> int:
+        """The highest that it has ever had."""
+        numbers = (*self.units["number"], *self.background["number"], self.highest_number)
+        return int(max(numbers))
+
+    @property
+    def sway_shapes(self) -> np.ndarray:
+        """The `sways`, filtered and clipped as the `shapes` are."""
+        shapes = np.zeros_like(self.shapes)
+        if self.sways is not None:
+            size = self.sways.shape[2]
+            for unit, channel in np.ndindex(shapes.shape[:2]):
+                filtered = np.convolve(self.sways[unit, channel], self.whitener[channel])[:size]
+                places = size // 2 - self.units["peak"][unit] + np.arange(shapes.shape[2])
+                shapes[unit, channel] = np.interp(places, np.arange(size), filtered, 0, 0)
+        return shapes
+
+    def keeping(self, kept: np.ndarray) -> "Model":
+        """With only those of its reported units."""
+        units = self.units[kept]
+        mapping = self.mapping and self.mapping.reading(
+            np.isin(self.mapping.units, units["number"])
+        )
+        return replace(
+            self,
+            units=units,
+            waveforms=self.waveforms[kept],
+            shapes=self.shapes[kept],
+            sways=None if self.sways is None else self.sways[kept],
+            pooled_rate_hz=self.pooled_range_of(units),
+            mapping=mapping if mapping and len(mapping.units) else None,
+            highest_number=self.last_number,
+        )
+
+    def without_dormant(self) -> "Model":
+        """A learner gives a unit that it has lost a flat shape, and keeps its row."""
+        awake = np.array([shape.any() for shape in self.shapes])
+        return self if awake.all() or not awake.any() else self.keeping(awake)
+
+    def pooled_range_of(self, units: np.ndarray) -> tuple[float, float]:
+        """The calibrated range, scaled by how much of the firing is trusted in `units`."""
+        before, after = (int(each["spikes"][each["trusted"]].sum()) for each in (self.units, units))
+        if before == 0:  # no range was measured: from rest to the units' usual rates
+            return 0.0, float(np.sum(1 / units["interval_s"][units["trusted"]]))
+        low_hz, high_hz = self.pooled_rate_hz
+        return low_hz * after / before, high_hz * after / before
+
+    def shares_filter(self, other: "Model") -> bool:
+        """But for its gain, as a model does with all that are learnt from it."""
+        ours, theirs = (each.whitener / np.linalg.norm(each.whitener) for each in (self, other))
+        return (
+            np.array_equal(self.sections, other.sections)
+            and (ours.shape, self.shapes.shape[2]) == (theirs.shape, other.shapes.shape[2])
+            and np.allclose(ours, theirs)
+        )
 
     def check_signal(self, name: str, rate_hz: float, channels: int) -> None:
         """Refuse a signal that this model was not made for."""

@@ -8,7 +8,7 @@ import zlib
 from dataclasses import asdict
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
@@ -19,10 +19,13 @@ from .mapping import Mapping
 from .model import Model
 
 FORMAT = "myoedge-model"
-VERSION = 2  # 1 lacks the contraction and the pools, and is read as it is
+VERSION = (
+    3  # 2 lacks the sways, and 1 also the contraction and the pools; both are read as they are
+)
 HEADER = "model.json"
 ARRAYS = ("units", "waveforms", "shapes", "background", "background_shapes", "sections", "whitener")
 CONTRACTION_ARRAYS = ("discharges", "amplitudes")
+SWAYS = "sways.npy"
 MAX_MEMBER_BYTES = 16 << 20  # five times the largest array of the largest model
 _DAMAGE = (
     zipfile.BadZipFile,
@@ -37,6 +40,11 @@ _DAMAGE = (
 
 
 def save_model(model: Model, path: str | PathLike[str]) -> None:
+    with replacing(Path(path)) as scratch:
+        scratch.write_bytes(model_bytes(model))
+
+
+def model_bytes(model: Model) -> bytes:
     header: dict[str, Any] = {
         "format": FORMAT,
         "version": VERSION,
@@ -44,22 +52,33 @@ def save_model(model: Model, path: str | PathLike[str]) -> None:
         "amplitude_unit": model.amplitude_unit,
         "pooled_rate_hz": [float(rate) for rate in model.pooled_rate_hz],
         "explained": float(model.explained),
+        "highest_number": int(model.highest_number),
         "mapping": model.mapping and asdict(model.mapping),
     }
     text = json.dumps(header, indent=1, default=np.ndarray.tolist)
     arrays = {name: getattr(model, name) for name in ARRAYS}
     arrays |= vars(model.contraction) if model.contraction else {}
-    with replacing(Path(path)) as scratch, zipfile.ZipFile(scratch, "w") as archive:
+    arrays |= {} if model.sways is None else {"sways": model.sways}
+    with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
         # A bare ZipInfo has a fixed date, so the same model gives the same bytes.
         archive.writestr(zipfile.ZipInfo(HEADER), text)
         for name, array in arrays.items():
             with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w") as member:
                 np.lib.format.write_array(member, array, (1, 0), allow_pickle=False)
+    return file.getvalue()
 
 
 def load_model(path: str | PathLike[str]) -> Model:
+    return _read_model(path, path)
+
+
+def model_from_bytes(content: bytes) -> Model:
+    return _read_model(io.BytesIO(content), "the update")
+
+
+def _read_model(file: str | PathLike[str] | IO[bytes], path: object) -> Model:
     try:
-        with zipfile.ZipFile(path) as archive:
+        with zipfile.ZipFile(file) as archive:
             header = _read_header(archive)
             low_hz, high_hz = map(float, header["pooled_rate_hz"])
             return Model(
@@ -67,8 +86,10 @@ def load_model(path: str | PathLike[str]) -> Model:
                 amplitude_unit=str(header["amplitude_unit"]),
                 pooled_rate_hz=(low_hz, high_hz),
                 explained=float(header["explained"]),
+                highest_number=int(header.get("highest_number", 0)),
                 mapping=Mapping(**header["mapping"]) if header["mapping"] else None,
                 contraction=_read_contraction(archive),
+                sways=_read_array(archive, SWAYS) if SWAYS in archive.namelist() else None,
                 **{name: _read_array(archive, f"{name}.npy") for name in ARRAYS},
             )
     except InputError as error:

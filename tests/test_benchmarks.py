@@ -50,7 +50,7 @@ case = load_case(v.REAL)
 model, signal = calibrate(case.recording, case.templates), case.recording.read()
 model = v.without_unit(model, 0)
 spikes, evidence = v.proposals(model, signal)
-passed = evidence @ [getattr(v.verify, name) for name in v.NAMES] >= 0
+passed = evidence @ [getattr(v.verify, name) for name in v.NAMES] >= v.kernels.Tuning().least_odds
 right = v.are_right(spikes, case.spikes)
 fitted = evidence @ v.fit_logistic(evidence, right) >= 0
 reported = Decomposer(model).feed(signal)

@@ -3,14 +3,13 @@
 from dataclasses import dataclass, field
 
 from ...kernels.decompose import DEFAULT_PATHS, MAX_PATHS
-from ...protocol.errors import InputError
 from ...protocol.link.budget import DEFAULT_BAUD, MAX_BAUD, MIN_BAUD
 from ..decomposer.backends import BACKEND_NAMES
 from ..hands import HandSettings
 from ..intent import IntentSettings
 from ..safety import SafetySettings
 from ..stages.faults import FaultSettings
-from .checks import check_choice, check_number, check_text
+from .checks import check_choice, check_number, check_switch, check_text
 
 MIN_SURFACE_CHANNELS, MAX_SURFACE_CHANNELS = 4, 64  # two double differentials take four
 SURFACE_RATES_HZ = (500, 30_000)
@@ -57,10 +56,7 @@ class RealtimeSettings:
     def __post_init__(self) -> None:
         check_number("realtime.priority", self.priority, 0, 99, whole=True)
         check_number("realtime.cpu", self.cpu, ANY_CPU, 1023, whole=True)
-        if not isinstance(self.lock_memory, bool):
-            raise InputError(
-                f"realtime.lock_memory must be true or false, not {self.lock_memory!r}"
-            )
+        check_switch("realtime.lock_memory", self.lock_memory)
 
 
 @dataclass(frozen=True)
@@ -78,9 +74,11 @@ class Settings:
     faults: FaultSettings = field(default_factory=FaultSettings)
     surface: SurfaceSettings = field(default_factory=SurfaceSettings)
     realtime: RealtimeSettings = field(default_factory=RealtimeSettings)
+    learn: bool = False
 
     def __post_init__(self) -> None:
         check_text("model", self.model)
         check_text("source", self.source)
         check_choice("backend", self.backend, BACKEND_NAMES)
         check_number("paths", self.paths, 1, MAX_PATHS, whole=True)
+        check_switch("learn", self.learn)

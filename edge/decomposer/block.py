@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...kernels.decompose import DecomposerState
 from ...kernels.records import record_type
 from ..realtime.stages import Stage
 
@@ -13,6 +14,7 @@ LONGEST_BLOCK_S = 0.005  # so that a backlog is worked off between hand commands
 BLOCK = record_type(
     # For the back end, which obeys them in this order
     restart="?",  # go back to the model, and call the next sample `origin`
+    update="i8",  # 1 or 2: take the one that was offered in that bank, counted from 1
     skipped="i8",  # samples that are missing before these
     beam="i8",
     count="i8",  # 0 on a turn without samples
@@ -29,6 +31,7 @@ BLOCK = record_type(
     arrived_s="f8",  # of the last sample
     handed_s="f8",
     restart_wanted="?",
+    stop="i8",  # a sample that must begin a block
 )
 
 
@@ -42,8 +45,13 @@ class Block(NamedTuple):
     shapes: np.ndarray  # float32 [unit, sample, channel], as adapted so far
 
 
+def _refuse(bank: int, state: DecomposerState) -> None:
+    raise RuntimeError("this back end takes no update")
+
+
 class Backend(NamedTuple):
     name: str
     block: Block
     stage: Stage  # decomposes the block, once a turn; if it fails, that is a fault
     trouble: Callable[[], str] = lambda: ""  # why it failed, if it knows
+    offer: Callable[[int, DecomposerState], None] = _refuse  # fills bank 0 or 1, off the loop

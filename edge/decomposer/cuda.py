@@ -6,8 +6,9 @@ import numpy as np
 
 from ...kernels.cuda import open_device, port, replay
 from ...kernels.cuda.launcher import Launcher
+from ...kernels.cuda.memory import image_of
 from ...kernels.cuda.port import Port
-from ...kernels.decompose import new_state
+from ...kernels.decompose import DecomposerState, Room, new_state
 from ...kernels.jit import kernel, step
 from ...kernels.records import new_records
 from ...protocol.model import Model
@@ -24,11 +25,11 @@ class Vigil(NamedTuple):
     error: np.ndarray  # [1]; the first one stays, since the GPU's state is lost with it
 
 
-def open_cuda(name: str, model: Model, paths: int) -> Backend:
-    state = new_state(model, paths)
-    launcher = Launcher(open_device(name), [state])
+def open_cuda(name: str, model: Model, paths: int, room: Room | None = None) -> Backend:
+    state = new_state(model, paths, room=room)
+    launcher = Launcher(open_device(name), [state], takes_updates=room is not None)
     electrode = launcher.ports[0]
-    block = new_block(model, state, electrode.shown_shapes)
+    block = new_block(model, state, electrode.shown_shapes, room)
     vigil = Vigil(new_records(libc.CLOCK, identity=libc.MONOTONIC), np.zeros(1, np.int64))
     stage = compiled_stage("decomposer", replay_block, electrode, launcher.replay, vigil, block)
 
@@ -37,7 +38,10 @@ def open_cuda(name: str, model: Model, paths: int) -> Backend:
             return f"{launcher.device.name} did not answer within {1000 * PATIENCE_S:g} ms"
         return launcher.device.explain(int(vigil.error[0])) if vigil.error[0] else ""
 
-    return Backend(name, block, stage, trouble)
+    def offer(bank: int, new: DecomposerState) -> None:
+        electrode.updates[bank] = image_of(new)
+
+    return Backend(name, block, stage, trouble, offer)
 
 
 @kernel
@@ -60,7 +64,7 @@ def _order(electrode: Port, block: Block) -> None:
         port.reset(electrode)
     if head.skipped:
         port.skip(electrode, head.skipped)
-    electrode.order[0].beam_limit = head.beam
+    electrode.order[0].beam_limit, electrode.order[0].update = head.beam, head.update
     port.put(electrode, block.samples[: head.count])
     if head.final:
         port.put_end(electrode)

@@ -9,7 +9,7 @@ from ...protocol.pools import SPREAD, WEIGHT, Pools
 from .rates import MIN_INTERVAL_S
 
 FEWEST_INTERVALS = 8
-THRESHOLDS = np.arange(0.02, 1.2, 0.01)
+THRESHOLDS = np.arange(0.02, 2.0, 0.01)  # a learnt unit may need more than full effort
 MARGIN_S = 0.04
 USUAL_GAIN = 0.7  # the rise of a rate over the whole effort, as a share of the mean rate
 GAIN_PRIOR = 0.3  # its weight: that of as many ISIs a whole effort apart
@@ -52,6 +52,21 @@ def fit_pools(
 
     Without `members` as [output, unit], each unit joins the outputs that explain its firing.
     """
+    units = fit_members(trains_s, time_s, efforts, members)
+    channels = _channel_weights(units[..., WEIGHT], shapes)
+    fits = [_fit_amplitude(amplitudes @ row, efforts, i) for i, row in enumerate(channels)]
+    return Pools(
+        units, np.array([fit[0] for fit in fits]), channels, np.array([f[1] for f in fits])
+    )
+
+
+def fit_members(
+    trains_s: Sequence[np.ndarray],
+    time_s: np.ndarray,
+    efforts: np.ndarray,
+    members: np.ndarray | None = None,
+) -> np.ndarray:
+    """`Pools.units`, as `fit_pools` has them."""
     units = empty_pools(efforts.shape[1], len(trains_s))
     for unit, train_s in enumerate(trains_s):
         if curves := _fit_unit(train_s, time_s, efforts):
@@ -62,11 +77,7 @@ def fit_pools(
         units[..., WEIGHT] = is_best * np.interp(explained, EXPLAINED_SHARES, (0, 1))
     else:
         units[..., WEIGHT] = members & (explained > 0)
-    channels = _channel_weights(units[..., WEIGHT], shapes)
-    fits = [_fit_amplitude(amplitudes @ row, efforts, i) for i, row in enumerate(channels)]
-    return Pools(
-        units, np.array([fit[0] for fit in fits]), channels, np.array([f[1] for f in fits])
-    )
+    return units
 
 
 def guess_pools(members: np.ndarray, shapes: np.ndarray, noise: np.ndarray) -> Pools:

@@ -67,38 +67,54 @@ class Effort(NamedTuple):
     evidence: np.ndarray  # [output, level]: the log likelihood gathered since the last tick
 
 
-def new_effort(pools: Pools, tick_s: float, weights: np.ndarray, smoothing_s: float) -> Effort:
-    """At rest. An output without a pool sums the rates, smoothed so, with its `weights`."""
-    count, units = pools.units.shape[:2]
+def new_effort(
+    pools: Pools, tick_s: float, weights: np.ndarray, smoothing_s: float, rows: int = 0
+) -> Effort:
+    """At rest. An output without a pool sums the rates, smoothed so, with its `weights`.
+
+    Up to so many `rows`, there is room for more units.
+    """
+    count, known = pools.units.shape[:2]
+    units = max(rows, known)
     outputs = new_records(OUTPUT, count, scale=1, gauged_s=GAUGING_S)
     outputs["has_pool"] = pools.units[..., WEIGHT].any(axis=1)
     for name, values in zip(AMPLITUDE_TERMS, pools.amplitude.T, strict=True):
         outputs[name] = values
-    members = new_records(MEMBER, count * units, presence=PRESENT).reshape(count, units)
-    members["weight"] = pools.units[..., WEIGHT]
-    above = LEVELS - pools.units[..., THRESHOLD, None]
-    rates_hz = pools.units[..., ONSET_HZ, None] + pools.units[..., GAIN_HZ, None] * above
-    recruited = (1 + np.tanh(above / (2 * RECRUITMENT_WIDTH))) / 2 * (LEVELS > 0)
     belief = np.zeros((count, len(SLOPES_PER_S), len(LEVELS)))
     belief[:, STILL, 0] = 1
-    firing = new_records(FIRING, units)
-    reset_firing(firing)
-    return Effort(
+    effort = Effort(
         head=new_records(HEAD, tick_s=tick_s, smoothing_s=smoothing_s, trust=1),
         outputs=outputs,
         units=new_records(UNIT, units, peak_s=-1e9, quality=1),
-        firing=firing,
-        weights=np.array(np.broadcast_to(weights, (count, units, FEATURES)), float, order="C"),
-        members=members,
-        rates_hz=np.ascontiguousarray(np.maximum(rates_hz, SLOWEST_HZ)),
-        recruited=np.ascontiguousarray(recruited),
-        hazards=np.ascontiguousarray(_hazards(pools.units[..., SPREAD, None])),
+        firing=new_records(FIRING, units),
+        weights=np.zeros((count, units, FEATURES)),
+        members=new_records(MEMBER, count * units, presence=PRESENT).reshape(count, units),
+        rates_hz=np.zeros((count, units, len(LEVELS))),
+        recruited=np.zeros((count, units, len(LEVELS))),
+        hazards=np.zeros((count, units, PHASES)),
         channels=np.array(pools.channels, order="C"),
         mix=np.array(pools.mix, order="C"),
         belief=belief,
         marginal=belief.sum(axis=1),
         evidence=np.zeros((count, len(LEVELS))),
     )
+    reset_firing(effort.firing)
+    for unit in range(known):
+        describe_member(effort, unit, pools.units[:, unit])
+    effort.weights[:, :known], effort.members["weight"][:, :known] = (
+        weights,
+        pools.units[..., WEIGHT],
+    )
+    return effort
+
+
+def describe_member(effort: Effort, unit: int, member: np.ndarray) -> None:
+    """All but the weights of a unit's `member`, which is [output, 5] of `Pools.units`."""
+    above = LEVELS - member[:, THRESHOLD, None]
+    rates_hz = member[:, ONSET_HZ, None] + member[:, GAIN_HZ, None] * above
+    effort.rates_hz[:, unit] = np.maximum(rates_hz, SLOWEST_HZ)
+    effort.recruited[:, unit] = (1 + np.tanh(above / (2 * RECRUITMENT_WIDTH))) / 2 * (LEVELS > 0)
+    effort.hazards[:, unit] = _hazards(member[:, SPREAD, None])
 
 
 def _hazards(spread: np.ndarray) -> np.ndarray:

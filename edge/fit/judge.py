@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...kernels.jit import step
+from ...kernels.jit import kernel, step
 from ...kernels.records import Record, new_records, record_type
 from ...protocol.link.codes import FitLevel
 from ...protocol.mapping import MAX_INTERVAL_S
@@ -64,10 +64,22 @@ class Judge(NamedTuple):
     units: np.ndarray  # of JUDGED
 
 
-def new_judge(model: Model) -> Judge:
-    units = new_judged(model)
+def new_judge(model: Model, rows: int = 0) -> Judge:
+    units = new_judged(model, rows)
     proving = min(PROVING_UNITS, math.ceil(np.count_nonzero(units["weight"]) / 2))
     return Judge(new_records(HEAD, 2, proving_units=proving, trust=1, rested_s=math.inf), units)
+
+
+@kernel
+def rejudge(judge: Judge, units: np.ndarray, trusts_new: bool) -> None:
+    """After an update, with its `new_judged`. A unit that stays keeps its scores."""
+    for row in range(len(units)):
+        unit = judge.units[row]
+        if unit.number == units[row].number:
+            unit.usual_odds, unit.weight = units[row].usual_odds, units[row].weight
+        else:
+            judge.units[row] = units[row]
+            unit.counts = trusts_new
 
 
 @step
@@ -83,7 +95,7 @@ def judge_spike(judge: Judge, index: int, peak_s: float, odds: float) -> float:
     head, unit = judge.head[0], judge.units[index]
     score = score_spike(unit, peak_s, odds)
     head.activity += unit.weight
-    head.scored += unit.weight * score
+    head.scored += unit.weight * score * unit.counts
     return score
 
 
@@ -155,6 +167,10 @@ def _name_fit(judge: Judge, activity: float) -> None:
     head.fit = (FitLevel.GOOD if is_good else FitLevel.NONE if is_none else FitLevel.PARTIAL).value
     head.well_fitted = (head.well_fitted + activity) * is_good
     for unit in judge.units:
-        sound += unit.weight > 0 and unit.spikes >= SOUND_SPIKES and unit.quality > SOUND_QUALITY
+        sound += (
+            unit.weight * unit.counts > 0
+            and unit.spikes >= SOUND_SPIKES
+            and unit.quality > SOUND_QUALITY
+        )
     head.proven |= sound >= head.proving_units and not is_none
     head.proven |= head.well_fitted > PROVING_ACTIVITY

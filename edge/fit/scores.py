@@ -4,6 +4,7 @@ at random times."""
 
 import numpy as np
 
+from ...kernels.decompose.build import usual_energy
 from ...kernels.jit import step
 from ...kernels.records import Record, new_records, record_type
 from ...protocol.mapping import MAX_INTERVAL_S
@@ -19,9 +20,12 @@ RHYTHM = 1.6  # the most by which successive ISIs differ
 OFF_BEAT = 0.5  # what is left of the score otherwise
 QUALITY_GAIN = 0.15  # per spike
 
+NOBODY = -(1 << 40)  # no unit has this number
 JUDGED = record_type(
+    number="i8",
     usual_odds="f8",
     weight="f8",  # of a spike in the whole model's fit
+    counts="?",  # its scores; not so while it is new, and the hand does not go by it yet
     peak_s="f8",
     interval_s="f8",
     spikes="i8",
@@ -30,8 +34,8 @@ JUDGED = record_type(
 )
 
 
-def new_judged(model: Model) -> np.ndarray:
-    """A `JUDGED` record for each unit.
+def new_judged(model: Model, rows: int = 0) -> np.ndarray:
+    """A `JUDGED` record for each unit, and empty ones up to so many `rows`.
 
     Small units also match noise, and doubtful ones never did well, so both say less about the fit.
     """
@@ -41,8 +45,11 @@ def new_judged(model: Model) -> np.ndarray:
         if model.contraction and len(seen := model.contraction.of(number)) >= FEWEST_SEEN:
             odds[row] *= np.clip(np.median(seen["odds"]) / odds[row], *SEEN_ODDS_SHARES)
     trusted = model.units["trusted"]
-    weight = np.minimum(energy / np.median(energy), 1) * (trusted | ~trusted.any())
-    return new_records(JUDGED, len(odds), usual_odds=odds, weight=weight, peak_s=-np.inf)
+    weight = np.minimum(energy / usual_energy(model.shapes), 1) * (trusted | ~trusted.any())
+    judged = new_records(JUDGED, max(rows, len(odds)), number=NOBODY, counts=True, peak_s=-np.inf)
+    own = judged[: len(odds)]
+    own["number"], own["usual_odds"], own["weight"] = model.units["number"], odds, weight
+    return judged
 
 
 @step

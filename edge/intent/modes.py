@@ -23,8 +23,11 @@ MIN_SPAN_HZ = 10.0  # about one unit
 OWN_DRIVE = 0.75  # of a group's amplitude; with less, that cannot tell it from the other
 
 
-def new_intent(model: Model, settings: IntentSettings) -> tuple[np.ndarray, Effort]:
-    """An array of one `INTENT` record, and the estimator of its outputs' levels. Both at rest."""
+def new_intent(model: Model, settings: IntentSettings, rows: int = 0) -> tuple[np.ndarray, Effort]:
+    """An array of one `INTENT` record, and the estimator of its outputs' levels. Both at rest.
+
+    Up to so many `rows`, there is room for more units.
+    """
     array = new_records(
         INTENT,
         grip=GRIP_NAMES.index(settings.grip),
@@ -34,14 +37,16 @@ def new_intent(model: Model, settings: IntentSettings) -> tuple[np.ndarray, Effo
     )
     intent, mode = array[0], settings.mode_for(model)
     if mode == "pooled":
-        effort = _summing(model, settings, model.units["trusted"][None], model.pooled_rate_hz[0])
+        effort = _summing(
+            model, settings, model.units["trusted"][None], model.pooled_rate_hz[0], rows
+        )
     elif mode == "groups":
-        effort = _summing(model, settings, _groups(model, settings), 0.0)
+        effort = _summing(model, settings, _groups(model, settings), 0.0, rows)
         intent.two_groups, intent.needs_spikes = True, effort.mix.diagonal().min() < OWN_DRIVE
     elif (mapping := model.mapping) is None:
         raise InputError("intent.mode is 'trained' but the model is not; run 'myoedge train'")
     else:
-        effort = _trained(model, mapping)
+        effort = _trained(model, mapping, rows)
         intent.grip_output = mapping.outputs.index(FORCE) if FORCE in mapping.outputs else -1
         for output, name in enumerate(mapping.outputs):
             intent.poses[output] = GRIPS.get(name, [joint == name for joint in JOINTS])
@@ -50,23 +55,25 @@ def new_intent(model: Model, settings: IntentSettings) -> tuple[np.ndarray, Effo
     return array, effort
 
 
-def _trained(model: Model, mapping: Mapping) -> Effort:
+def _trained(model: Model, mapping: Mapping, rows: int) -> Effort:
     known = model.units["number"].tolist()
-    rows = [known.index(number) for number in mapping.units]
+    read = [known.index(number) for number in mapping.units]
     weights = np.zeros((len(mapping.outputs), len(known), FEATURES))
-    weights[:, rows] = mapping.weights
+    weights[:, read] = mapping.weights
     if mapping.pools:
         units = empty_pools(len(mapping.outputs), len(known))
-        units[:, rows] = mapping.pools.units
+        units[:, read] = mapping.pools.units
         pools = replace(mapping.pools, units=units)
     else:
         pools = _guessed(model, weights)
-    effort = new_effort(pools, tick_s(model.rate_hz), weights, mapping.smoothing_s)
+    effort = new_effort(pools, tick_s(model.rate_hz), weights, mapping.smoothing_s, rows)
     effort.outputs["gauged_s"] *= bool(mapping.pools)
     return effort
 
 
-def _summing(model: Model, settings: IntentSettings, members: np.ndarray, low_hz: float) -> Effort:
+def _summing(
+    model: Model, settings: IntentSettings, members: np.ndarray, low_hz: float, rows: int
+) -> Effort:
     """The effort of each row of `members` is its summed rate, over the calibration's highest."""
     fitted = _fit_contraction(model, members)
     if fitted:
@@ -77,7 +84,7 @@ def _summing(model: Model, settings: IntentSettings, members: np.ndarray, low_hz
         top_hz = np.maximum(members @ spikes / pooled * model.pooled_rate_hz[1], MIN_SPAN_HZ)
     weights = (members / top_hz[:, None])[..., None] * np.eye(FEATURES)[0]
     pools = pools if fitted else _guessed(model, weights)
-    effort = new_effort(pools, tick_s(model.rate_hz), weights, settings.smoothing_s)
+    effort = new_effort(pools, tick_s(model.rate_hz), weights, settings.smoothing_s, rows)
     effort.head["extra_smoothing_s"] = max(settings.smoothing_s - IntentSettings.smoothing_s, 0)
     span_hz = np.maximum(np.maximum(top_hz - low_hz, MIN_SPAN_SHARE * top_hz), MIN_SPAN_HZ)
     effort.outputs["scale"] = top_hz / span_hz

@@ -47,6 +47,12 @@ def post(out: Outbox, kind: Kind, numbers: Any, table: int, size: int, share: fl
     _enqueue(out, 2 + len(numbers), table, size, share)
 
 
+@step
+def is_slack(out: Outbox) -> bool:
+    """Whether there is room for what can wait, without crowding out even a view."""
+    return out.head[0].queued <= VIEW / 4 * (len(out.queue) - MAX_FRAME_BYTES)
+
+
 @routine
 def _enqueue(out: Outbox, count: int, table: int, size: int, share: float) -> None:
     head = out.head[0]

@@ -10,8 +10,8 @@ from ..state.ring import Ring, take, waiting
 def gather(ring: Ring, block: Block, bulletin: Bulletin) -> None:
     head, report, turn = block.head[0], bulletin.report[0], bulletin.turn[0]
     expected = head.first + head.count
-    first, head.count, arrived_s = take(ring, block.samples)
-    head.restart, head.skipped, head.spike_count = False, 0, 0
+    first, head.count, arrived_s = take(ring, block.samples, head.stop)
+    head.restart, head.update, head.skipped, head.spike_count = False, 0, 0, 0
     head.first, head.handed_s = first if head.count else expected, turn.now_s
     if head.count:
         head.skipped, head.arrived_s = first - expected, arrived_s

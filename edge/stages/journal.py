@@ -39,13 +39,17 @@ def new_journal(block: Block, bulletin: Bulletin, event_pipe: int, spike_pipe: i
 
 @kernel
 def keep_journal(journal: Journal, block: Block, bulletin: Bulletin) -> None:
-    head, report = journal.head[0], bulletin.report[0]
+    head, report, turn = journal.head[0], bulletin.report[0], bulletin.turn[0]
     head.event_count = 0
     _note(journal, Change.FAULTS, report.faults, report.sample)
     _note(journal, Change.STATE, report.state, report.sample)
     _note(journal, Change.GRIP, report.grip, report.sample)
     _note(journal, Change.BEAM, float(block.head[0].beam), report.sample)
     _note(journal, Change.RESTART, float(block.head[0].origin), report.sample)
+    if block.head[0].restart:  # a session that begins here must know which update is in use
+        journal.values[Change.UPDATE.value] = 0
+    _note(journal, Change.UPDATE, float(turn.update), float(block.head[0].first))
+    _note(journal, Change.LEARNER, float(turn.learner), report.sample)
     _pass_on(head.event_pipe, journal.events, head.event_count)
     count = block.head[0].spike_count
     for index in range(count):

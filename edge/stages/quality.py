@@ -30,9 +30,9 @@ def new_assessor(model: Model, cleaned: Block) -> Assessor:
     return Assessor(
         new_records(HEAD, rate_hz=model.rate_hz),
         new_meter(model, len(cleaned.samples)),
-        new_judge(model),
+        new_judge(model, len(cleaned.units)),
         np.zeros(len(cleaned.spikes)),
-        np.full(len(model.units), np.nan, np.float32),
+        np.full(len(cleaned.units), np.nan, np.float32),
     )
 
 

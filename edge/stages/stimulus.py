@@ -23,7 +23,7 @@ def new_intake(model: Model, cleaned: Block) -> tuple[Canceller, Block]:
 def cancel_pulses(canceller: Canceller, block: Block, cleaned: Block, bulletin: Bulletin) -> None:
     given, handed = block.head[0], cleaned.head[0]
     handed.restart, handed.origin, handed.final = given.restart, given.origin, given.final
-    handed.beam, handed.spike_count, handed.count = given.beam, 0, 0
+    handed.beam, handed.update, handed.spike_count, handed.count = given.beam, given.update, 0, 0
     if given.restart:
         forget(canceller)
     handed.skipped = interrupt(canceller, given.skipped) if given.skipped else 0

@@ -16,6 +16,9 @@ TURN = record_type(
     exhausted="?",  # the source has ended, and all of it is decomposed
     ending="?",  # for that or another reason; the last turns leave the hand safe
     ended_s="f8",  # since when
+    units="i8",  # the reported ones, whose rows are in use
+    update="i8",  # the serial number of the last that was taken
+    learner="i8",  # a `Learning`, from the tutor
     hand_moving="?",  # towards its safe state, so the end must wait
 )
 NO_STAGE = -1
@@ -28,9 +31,9 @@ class Bulletin(NamedTuple):
     assessment: np.ndarray  # likewise
 
 
-def new_bulletin() -> Bulletin:
+def new_bulletin(units: int = 0) -> Bulletin:
     bulletin = Bulletin(np.zeros(1, TURN), np.zeros(1, REPORT), np.zeros(1, record_of(Assessment)))
-    bulletin.turn["failed_stage"] = NO_STAGE
+    bulletin.turn["failed_stage"], bulletin.turn["units"] = NO_STAGE, units
     for unknown in ("velocity_m_s", "fatigue", "temperature_c", "power_w"):
         bulletin.report[unknown] = np.nan
     return bulletin

@@ -83,14 +83,17 @@ def leave_gap(ring: Ring, count: int) -> None:
 
 
 @step
-def take(ring: Ring, out: np.ndarray) -> tuple[int, int, float]:
-    """Fill `out` up to the next gap. Returns the first number, the count and the last arrival."""
+def take(ring: Ring, out: np.ndarray, stop: int = 0) -> tuple[int, int, float]:
+    """Fill `out` up to the next gap, or sample `stop`.
+
+    Returns the first number, the count and the last arrival.
+    """
     head = ring.head[0]
     capacity, channels = ring.samples.shape
     first, count, arrived_s = ring.numbers[head.taken % capacity], 0, 0.0
     while count < len(out) and head.taken < head.written:
         place = head.taken % capacity
-        if ring.numbers[place] != first + count:
+        if ring.numbers[place] != first + count or (count > 0 and first + count == stop):
             break
         for channel in range(channels):
             out[count, channel] = ring.samples[place, channel]

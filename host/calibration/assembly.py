@@ -17,7 +17,7 @@ QUALITY = ("spikes", "snr", "violations", "variation", "likeness", "grade", "tru
 
 
 def assemble_model(
-    site: Site, units: list[Unit], reported: np.ndarray, amplitude_unit: str
+    site: Site, units: list[Unit], reported: np.ndarray, amplitude_unit: str, last_number: int = 0
 ) -> Model:
     """Known units come first, then new ones by size. Those not `reported` form the background."""
     units = [site.on_peak(unit) for unit in units]
@@ -29,7 +29,7 @@ def assemble_model(
     by_size = np.argsort(-np.ptp(draft.waveforms, axis=2).max(axis=1), kind="stable")
     shown = known + [index for index in by_size if reported[index] and index not in known]
     numbers = [unit.number for unit in units if unit.number is not None]
-    first_new = max(numbers, default=0) + 1
+    first_new = max([*numbers, last_number]) + 1
     table["number"] = 0
     table["number"][shown] = [*numbers, *range(first_new, first_new + len(shown) - len(known))]
     driving = [site.times(units[index]) for index in shown if table["trusted"][index]]
@@ -39,6 +39,7 @@ def assemble_model(
         units=table[shown],
         waveforms=draft.waveforms[shown],
         shapes=draft.shapes[shown],
+        sways=None if draft.sways is None else draft.sways[shown],
         background=table[~reported],
         background_shapes=draft.shapes[~reported],
         pooled_rate_hz=firing.pooled_range_hz(np.concatenate([[], *driving]), site.duration_s),

@@ -94,13 +94,13 @@ def _update(recording: Recording, previous: Model, progress: Callable[[float], N
     silent = np.flatnonzero(~firing[: len(known)])
     units = [known[row] if row in silent else unit for row, unit in enumerate(units)]
     reported = is_motor_unit(site, units) | [unit.known for unit in units]
-    model = assemble_model(site, units, reported, recording.amplitude_unit)
+    model = assemble_model(site, units, reported, recording.amplitude_unit, previous.last_number)
     for row in silent:
         _log.warning("Unit %d did not fire in this recording; it is kept.", known[row].number)
         peak = model.units["peak"][row]
         model.units[row] = previous.units[row]
         model.units["peak"][row] = peak
-    return replace(model, mapping=previous.mapping)
+    return replace(model, mapping=previous.mapping, highest_number=previous.last_number)
 
 
 def _remark(model: Model) -> None:

@@ -1,16 +1,19 @@
 """Looks for new units: shapes that recur in what the known ones leave of the signal."""
 
+from collections.abc import Iterator, Sequence
+from itertools import chain
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from .likeness import compare
 from .noise import moving_mean, whiten
-from .site import Site, Unit, cut, paste, residual
+from .site import Site, Unit, add_spikes, cut, residual
 
 SMOOTHING_S = 0.0006  # of the power, twice over; its peak is the landmark that aligns events
 SPACING_S = 0.001
 CORE_S = 0.0015  # on each side of the landmark; short, so that many events are free of overlaps
-LEAST_ENERGY = 30.0  # in noise variances; a smaller shape cannot be told from the noise
+LEAST_ENERGY = 20.0  # in noise variances; a smaller shape cannot be told from the noise
 # Blur and half-length, in seconds. The second view finds smooth units, which the noise of the whole
 # band hides, and unstable ones, whose fine detail never repeats.
 VIEWS = ((0.0, CORE_S), (0.0003, 0.0025))
@@ -23,24 +26,31 @@ MOST_MEMBERS = 80
 SAME_MISMATCH = 0.06
 
 
-def propose_units(site: Site, known: list[Unit], limit: int) -> list[Unit]:
-    """The tightest clusters of events that are unlike each other and the known units."""
+def propose_units(
+    site: Site, known: list[Unit], limit: int, leads: Sequence[Unit] = ()
+) -> list[Unit]:
+    """The `leads` and the tightest clusters of events, if unlike each other and the known units."""
     if limit < 1:
         return []
-    left, white = _unexplained(site, known)
     waves, found = [unit.waveform for unit in known], []
-    for blur_s, core_s in VIEWS:
-        blur = site.samples(blur_s) | 1
-        for centres in _recurring(site, white, blur, site.samples(core_s), 2 * limit):
-            wave = site.settle(np.median(cut(left, centres, site.half), axis=0))
-            if site.energy(wave) < LEAST_ENERGY:
-                continue
-            if not waves or compare(site, [wave], waves).mismatch.min() > SAME_MISMATCH:
-                waves.append(wave)
-                found.append(Unit(wave))
-            if len(found) == limit:
-                return found
+    for unit in chain(leads[: limit // 2], _averages(site, known, 2 * limit)):
+        if site.energy(unit.waveform) < LEAST_ENERGY:
+            continue
+        if not waves or compare(site, [unit.waveform], waves).mismatch.min() > SAME_MISMATCH:
+            waves.append(unit.waveform)
+            found.append(unit)
+        if len(found) == limit:
+            break
     return found
+
+
+def _averages(site: Site, known: list[Unit], limit: int) -> Iterator[Unit]:
+    left, white = _unexplained(site, known)
+    for blur_s, core_s in VIEWS:
+        for centres in _recurring(
+            site, white, site.samples(blur_s) | 1, site.samples(core_s), limit
+        ):
+            yield Unit(site.settle(site.average(left, white, centres)))
 
 
 def _recurring(site: Site, white: np.ndarray, blur: int, core: int, limit: int) -> list[np.ndarray]:
@@ -65,7 +75,7 @@ def _unexplained(site: Site, units: list[Unit]) -> tuple[np.ndarray, np.ndarray]
     for unit in units:
         misfit = np.sum(cut(white, unit.centres, reach) ** 2, axis=(1, 2))
         allowed = 1.5 * noise * (2 * reach + 1) + ILL_FITTING * site.energy(unit.waveform)
-        paste(left, unit.waveform, unit.centres[~unit.sure | (misfit > allowed)])
+        add_spikes(site, left, unit, unit.centres[~unit.sure | (misfit > allowed)])
     return left, site.whiten(left)
 
 

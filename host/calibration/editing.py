@@ -8,9 +8,10 @@ import numpy as np
 from ...protocol.errors import InputError
 from ...protocol.model import Model
 from .draft import draft_model
+from .known import units_of_model
 from .likeness import compare
 from .revision import joined
-from .site import Site, Unit
+from .site import Site
 
 
 def drop_units(model: Model, numbers: Iterable[int]) -> Model:
@@ -19,7 +20,7 @@ def drop_units(model: Model, numbers: Iterable[int]) -> Model:
     if dropped.all():
         raise InputError("that would drop every unit; keep at least one")
     return replace(
-        _keep(model, ~dropped),
+        model.keeping(~dropped),
         background=np.concatenate([model.background, model.units[dropped]]),
         background_shapes=np.concatenate([model.background_shapes, model.shapes[dropped]]),
     )
@@ -29,7 +30,7 @@ def trust_units(model: Model, numbers: Iterable[int], trusted: bool = True) -> M
     """Say whether these units drive the hand."""
     units = model.units.copy()
     units["trusted"][_rows(model, numbers)] = trusted
-    return replace(model, units=units, pooled_rate_hz=_pooled_rate_hz(model, units))
+    return replace(model, units=units, pooled_rate_hz=model.pooled_range_of(units))
 
 
 def merge_units(model: Model, numbers: Sequence[int]) -> Model:
@@ -44,11 +45,13 @@ def merge_units(model: Model, numbers: Sequence[int]) -> Model:
 
 def _absorb(model: Model, first: int, second: int) -> Model:
     no_signal = np.zeros((0, model.channels), np.float32)
-    site = Site(model.rate_hz, no_signal, model.sections, no_signal, model.whitener)
+    site = Site(
+        model.rate_hz, no_signal, model.sections, no_signal, model.whitener, np.zeros(0, bool)
+    )
     counts = model.units["spikes"]
     parts = [
-        Unit(waveform.T, np.zeros(count), np.zeros(count))
-        for waveform, count in zip(model.waveforms, counts, strict=True)
+        replace(unit, centres=np.zeros(count), odds=np.zeros(count))
+        for unit, count in zip(units_of_model(model), counts, strict=True)
     ]
     lag = compare(site, [parts[first].waveform], [parts[second].waveform]).lag[0, 0]
     parts[first] = site.on_peak(joined(parts[first], parts[second], lag))
@@ -59,11 +62,12 @@ def _absorb(model: Model, first: int, second: int) -> Model:
     merged["peak"], merged["spikes"] = draft.units["peak"][first], counts[first] + counts[second]
     merged["trusted"] |= units[second]["trusted"]
     kept = np.arange(len(units)) != second
-    pooled_hz = _pooled_rate_hz(model, units[kept])
+    pooled_hz = model.pooled_range_of(units[kept])
     numbers = units["number"][[second, first]]
     contraction = model.contraction and model.contraction.renumbered(*numbers)
     model = replace(model, units=units, waveforms=waveforms, shapes=shapes, contraction=contraction)
-    return replace(_keep(model, kept), pooled_rate_hz=pooled_hz)
+    model = replace(model, sways=draft.sways)
+    return replace(model.keeping(kept), pooled_rate_hz=pooled_hz)
 
 
 def _rows(model: Model, numbers: Iterable[int]) -> np.ndarray:
@@ -73,26 +77,3 @@ def _rows(model: Model, numbers: Iterable[int]) -> np.ndarray:
             f"the model has no unit {missing[0]}; its units are {', '.join(map(str, present))}"
         )
     return np.isin(present, wanted)
-
-
-def _keep(model: Model, kept: np.ndarray) -> Model:
-    units, mapping = model.units[kept], model.mapping
-    if mapping:
-        mapping = mapping.reading(np.isin(mapping.units, units["number"]))
-    return replace(
-        model,
-        units=units,
-        waveforms=model.waveforms[kept],
-        shapes=model.shapes[kept],
-        pooled_rate_hz=_pooled_rate_hz(model, units),
-        mapping=mapping if mapping and len(mapping.units) else None,
-    )
-
-
-def _pooled_rate_hz(model: Model, units: np.ndarray) -> tuple[float, float]:
-    """The calibrated range, scaled by how much of the firing is now trusted."""
-    before, after = (int(table["spikes"][table["trusted"]].sum()) for table in (model.units, units))
-    if before == 0:  # no range was measured: from rest to the units' usual rates
-        return 0.0, float(np.sum(1 / units["interval_s"][units["trusted"]]))
-    low_hz, high_hz = model.pooled_rate_hz
-    return low_hz * after / before, high_hz * after / before

@@ -10,8 +10,8 @@ from ..recording.mains import MAINS_HZ
 
 USUAL_LAW = (0.1, 3.0)  # Weibull t0 in seconds and beta, for a unit with too few intervals
 FEW_INTERVALS = 8
-TOO_SOON_S = 0.020  # one unit hardly ever fires twice within this
-NEIGHBOURHOOD = 10  # times TOO_SOON_S: where the chance of a collision is measured
+TOO_SOON_S = 0.020  # at the most; less for a unit that fires faster than a human one
+NEIGHBOURHOOD = 10  # times that: where the chance of a collision is measured
 STRAY_SHARE = 0.15  # of chance collisions that two halves of one unit still show, through errors
 LOCK_S = 0.0006
 LOCKED_SHARE = 0.15  # ten times what chance gives
@@ -39,9 +39,12 @@ def violations(times: np.ndarray) -> float:
     return float(np.mean(ratios < 0.5)) if len(ratios) else 0.0
 
 
-def omissions(times: np.ndarray) -> float:
-    """Share of intervals that are long enough to hide a missed spike, or a pause."""
-    ratios = _relative_intervals(times)
+def omissions(times: np.ndarray, silences: np.ndarray) -> float:
+    """Share of intervals that are long enough to hide a missed spike, or a pause.
+
+    Those in which the whole muscle falls silent do not count.
+    """
+    ratios = _relative_intervals(times)[np.diff(np.searchsorted(silences, times)) == 0]
     return float(np.mean(ratios > 1.7)) if len(ratios) else 1.0
 
 
@@ -62,9 +65,35 @@ def follows_mains(times: np.ndarray) -> bool:
 
 def exclusion_nats(first: np.ndarray, second: np.ndarray) -> float:
     """Evidence that two trains are one unit's: they keep out of each other's refractory period."""
-    collisions = _pairs_within(first, second, TOO_SOON_S)
-    around = _pairs_within(first, second, (NEIGHBOURHOOD + 1) * TOO_SOON_S) - collisions
+    reach_s = too_soon_s(max(first, second, key=len))
+    collisions = _pairs_within(first, second, reach_s)
+    around = _pairs_within(first, second, (NEIGHBOURHOOD + 1) * reach_s) - collisions
     return (1 - STRAY_SHARE) * around / NEIGHBOURHOOD + collisions * math.log(STRAY_SHARE)
+
+
+def too_soon_s(times: np.ndarray) -> float:
+    """One unit hardly ever fires twice within this."""
+    return min(TOO_SOON_S, float(np.median(np.diff(times))) / 2) if len(times) > 2 else TOO_SOON_S
+
+
+def relays(first: np.ndarray, second: np.ndarray) -> int:
+    """How many breaks in their rhythms two trains heal as one, less those that they cause."""
+    trains = (first, second, np.sort(np.concatenate([first, second])))
+    ratios = (_relative_intervals(times) for times in trains)
+    own, other, joint = (int(np.sum((each < 0.6) | (each > 1.6))) for each in ratios)
+    return own + other - joint
+
+
+def side_by_side(first: np.ndarray, second: np.ndarray) -> float:
+    """The share of the shorter train that comes while the longer fires steadily.
+
+    Recruitment is orderly, so for two units of one muscle it is near 1.
+    """
+    shorter, longer = sorted((first, second), key=len)
+    if len(shorter) < FEW_INTERVALS:
+        return 1.0
+    is_steady = (_relative_intervals(longer) < 1.6) & (np.diff(longer) < intervals.IDLE_AFTER_S)
+    return float(np.pad(is_steady, 1)[np.searchsorted(longer, shorter)].mean())
 
 
 def takes_over(earlier: np.ndarray, later: np.ndarray) -> bool:

@@ -8,12 +8,13 @@ from ...kernels import decompose as kernels
 from .draft import draft_model
 from .firing import locked
 from .noise import refit_whitener
+from .posture import fit_sways
 from .site import HALF_WAVEFORM_S, TAPER_S, Site, Unit, cut, paste, residual
 
 # Shapes stay as they are, so that the residual can be rebuilt from them; refused spikes are
 # wanted too, since they are part of it. Shapes on trial are often wrong, so they need more signal.
-FROZEN = kernels.Tuning(shape_gain=0, report_all=True, presence=0.4)
-PATHS = ((10_000, 20_000), (32, 16))  # against the rate in Hz, since each costs time per sample
+FROZEN = kernels.Tuning(shape_gain=0, report_all=True, presence=0.4, margin_nats=12, size_step=0)
+PATHS = ((10_000, 20_000), (32, 24))  # against the rate in Hz, since each costs time per sample
 CORE_S = 0.003  # on each side of the centre; a spike's weight comes from its misfit there
 PRIOR_SPIKES = 3.0  # what the waveform so far counts for
 
@@ -53,13 +54,13 @@ def fit_waveforms(site: Site, units: list[Unit]) -> tuple[list[Unit], np.ndarray
     fitted = []
     for unit in units:
         # Windows that overlap each other would take the same correction twice.
-        room = np.diff(unit.centres, prepend=-np.inf, append=np.inf) > site.half
-        alone = unit.centres[unit.sure & room[1:] & room[:-1]]
-        if len(alone):
-            misfit = np.sum(cut(white, alone, site.samples(CORE_S)) ** 2, axis=(1, 2))
+        close = np.diff(unit.centres, prepend=-np.inf, append=np.inf) < site.half
+        shared = 1 + (1 * close[1:] + close[:-1])[unit.sure]
+        if len(train := unit.train):
+            misfit = np.sum(cut(white, train, site.samples(CORE_S)) ** 2, axis=(1, 2))
             weights = np.minimum(1, 1.5 * np.median(misfit) / (misfit + 1e-9)).astype(np.float32)
-            change = np.tensordot(weights, cut(left, alone, site.half), 1)
-            change *= site.taper / (weights.sum() + PRIOR_SPIKES)
+            change = np.tensordot(weights, cut(left, train, site.half), 1)
+            change *= site.taper / np.float32(weights @ shared + PRIOR_SPIKES)
             paste(left, -change, unit.centres)
             unit = replace(unit, waveform=unit.waveform + change)
         fitted.append(unit)
@@ -68,8 +69,16 @@ def fit_waveforms(site: Site, units: list[Unit]) -> tuple[list[Unit], np.ndarray
 
 def refine(site: Site, units: list[Unit]) -> tuple[Site, list[Unit]]:
     """One round: spikes, then waveforms, then the noise."""
-    units, left = fit_waveforms(site, unlock(site, find_spikes(site, units)))
+    return refit(site, unlock(site, find_spikes(site, units)))
+
+
+def refit(site: Site, units: list[Unit]) -> tuple[Site, list[Unit]]:
+    """All that follows from the spikes."""
+    units, left = fit_waveforms(site, units)
+    site, units = fit_sways(site, units, left)
+    if site.shape_error is None:
+        return site, units
     whitener = refit_whitener(
-        left, site.cleaned - left, site.whitener, site.rate_hz, site.shape_error
+        left, site.cleaned - left, site.active, site.whitener, site.rate_hz, site.shape_error
     )
     return replace(site, whitener=whitener), units

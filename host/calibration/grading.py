@@ -10,9 +10,11 @@ from .site import Site, Unit
 
 TRUSTED_GRADE = 0.8
 LEAST_GRADE = 0.5  # anything worse is a mixture or an artefact: subtracted, but not reported
+SCRAP_GRADE = 0.2
 # Against SNR. A unit has up to 0.3 and random times have 1, but the decomposer's prior lends a
 # faint shape some rhythm even where it only matches noise.
 MOST_CV2 = ((5.0, 12.0), (0.25, 0.5))
+FAINT_SNR = 7.0  # up to here, no grade makes up for a poor rhythm
 CLOSE_CALL = 2.0  # log odds
 # A logistic regression of agreement on `evidence`; benchmarks/grades.py fits and checks it.
 WEIGHTS = np.array([4.32, 1.0, -3.6, -5.36, -1.94, -40.81])
@@ -37,7 +39,9 @@ def is_motor_unit(site: Site, units: list[Unit]) -> np.ndarray:
     table = grade_units(site, units)
     mains = np.array([firing.follows_mains(site.times(unit)) for unit in units])
     rhythmic = table["variation"] <= np.interp(table["snr"], *MOST_CV2)
-    likely = table["trusted"] | (rhythmic & (table["grade"] >= LEAST_GRADE))
+    likely = (table["trusted"] & (table["snr"] > FAINT_SNR)) | (
+        rhythmic & (table["grade"] >= LEAST_GRADE)
+    )
     return likely & (table["spikes"] >= FEWEST_SPIKES) & ~mains
 
 
@@ -46,12 +50,23 @@ def real_or_known(site: Site, units: list[Unit]) -> list[Unit]:
     return [unit for unit, is_real in zip(units, real, strict=True) if unit.known or is_real]
 
 
+def without_scraps(site: Site, units: list[Unit]) -> list[Unit]:
+    """Less the shapes that only pick up a few leftovers; each costs time, and shields nothing."""
+    if not units:
+        return units
+    table = grade_units(site, units)
+    is_scrap = (table["grade"] < SCRAP_GRADE) & (table["spikes"] < np.median(table["spikes"]))
+    return [unit for unit, scrap in zip(units, is_scrap, strict=True) if unit.known or not scrap]
+
+
 def merit(site: Site, units: list[Unit]) -> float:
     """Of a whole decomposition: its right spikes less its wrong ones, as the grades have it."""
-    if not units:
-        return 0.0
+    return float(np.maximum(merits(site, units), 0).sum()) if units else 0.0
+
+
+def merits(site: Site, units: list[Unit]) -> np.ndarray:
     table = grade_units(site, units)
-    return float(table["spikes"] @ np.maximum(2 * table["grade"] - 1, 0))
+    return table["spikes"] * (2 * table["grade"] - 1)
 
 
 def evidence(site: Site, units: list[Unit], distances: np.ndarray) -> np.ndarray:
@@ -65,7 +80,7 @@ def evidence(site: Site, units: list[Unit], distances: np.ndarray) -> np.ndarray
                 # How far the shape is from its nearest rival: another unit, or no spike at all.
                 np.log(np.clip(min(distance, energy), 1, 400) / 100) / 2,
                 firing.violations(times) ** 0.5,
-                firing.omissions(times) ** 0.5,
+                firing.omissions(times, site.silences_s) ** 0.5,
                 np.sum(np.abs(unit.odds) < CLOSE_CALL) / (len(times) + 1),
                 1 / (len(times) + 1),
             ]

@@ -49,7 +49,10 @@ def _waveform(site: Site, template: np.ndarray) -> np.ndarray:
 
 
 def units_of_model(model: Model) -> list[Unit]:
+    sways = [None] * len(model.units) if model.sways is None else model.sways.transpose(0, 2, 1)
     return [
-        Unit(waveform.T.copy(), number=int(number))
-        for waveform, number in zip(model.waveforms, model.units["number"], strict=True)
+        Unit(waveform.T.copy(), number=int(number), sway=sway)
+        for waveform, number, sway in zip(
+            model.waveforms, model.units["number"], sways, strict=True
+        )
     ]

@@ -1,4 +1,4 @@
-"""Compares whitened shapes at their best alignment."""
+"""Compares shapes at their best alignment."""
 
 from typing import NamedTuple
 
@@ -24,17 +24,21 @@ class Comparison(NamedTuple):
         return self.distance / self.energy
 
 
-def compare(site: Site, first: list[np.ndarray], second: list[np.ndarray]) -> Comparison:
-    """Of two lists of waveforms, neither of them empty."""
+def compare(
+    site: Site, first: list[np.ndarray], second: list[np.ndarray], *, whitened: bool = True
+) -> Comparison:
+    """Of two lists of waveforms, neither of them empty.
+
+    Whitening tells units apart best, but it stresses the fine detail, which a move changes most.
+    """
+    view = _compared if whitened else _plain
     size = 1 << (4 * site.samples(COMPARED_S)).bit_length()
-    ours, theirs = (
-        np.array([_compared(site, wave) for wave in waves]) for waves in (first, second)
-    )
+    ours, theirs = (np.array([view(site, wave) for wave in waves]) for waves in (first, second))
     spectra = np.fft.rfft(ours, size, axis=1), np.fft.rfft(theirs, size, axis=1).conj()
     products = np.fft.irfft(np.einsum("afc,bfc->abf", *spectra), OVERSAMPLING * size)
     best = OVERSAMPLING * products.max(axis=2)
     lag = (products.argmax(axis=2) / OVERSAMPLING + size / 2) % size - size / 2
-    rows, columns = (np.sum(shapes**2, axis=(1, 2)) + 1e-9 for shapes in (ours, theirs))
+    rows, columns = (np.sum(shapes**2, axis=(1, 2)) + 1e-30 for shapes in (ours, theirs))
     summed = rows[:, None] + columns
     distance = np.maximum(summed - 2 * best, 0)
     return Comparison(best / np.sqrt(rows[:, None] * columns), distance, summed / 2, lag)
@@ -45,6 +49,12 @@ def roughness(site: Site, wave: np.ndarray) -> float:
     shape = _compared(site, wave)
     powers = [np.mean(piece**2) for piece in np.array_split(shape, PIECES)]
     return float(np.quantile(powers, 0.3) * shape.size)
+
+
+def _plain(site: Site, wave: np.ndarray) -> np.ndarray:
+    reach = site.samples(COMPARED_S)
+    middle = wave[site.half - reach : site.half + reach] * site.whitener.any(axis=1)
+    return (middle - middle.mean(axis=0)) * np.hanning(len(middle))[:, None] ** 0.5
 
 
 def _compared(site: Site, wave: np.ndarray) -> np.ndarray:

@@ -1,26 +1,17 @@
-"""Designs the pre-filter: biquads against offset, drift and hum, then a whitener per channel.
-
-Plain numpy, since importing SciPy's filters would double the start-up time.
-"""
+"""Designs the second half of the pre-filter: a whitener per channel."""
 
 from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ...kernels.biquads import high_pass
 from ...kernels.convolution import convolve
-from ..recording.mains import MAINS_HZ, LineTest, spectra
 
-HIGH_PASS_HZ = 20.0  # higher would lengthen the shapes; the whitener does the rest
-NOTCH_WIDTH_HZ = 3.0
-MAX_HARMONIC = 12
-EXAMINED_SECONDS = 10
-WORTH_A_NOTCH = LineTest(neighbours_hz=20, prominence=12.0)
 WHITENER_S = 0.002
 FIT_ROWS = 40_000  # plenty for 60 taps
 OUTLIER_POWER = 8.0  # times the median; a louder stretch of residual is an artefact, not noise
 BURST_S = 0.004
+ACTIVITY_S, SILENT_SHARE = 0.25, 0.02  # the share is of the power in a contraction
 
 
 class ShapeError(NamedTuple):
@@ -35,44 +26,25 @@ class ShapeError(NamedTuple):
         return self.share**0.5 * spikes + self.jitter_s * rate_hz * slope
 
 
-SHAPE_ERROR = ShapeError(0.05, 0.0)
+SHAPE_ERROR = ShapeError(0.02, 0.0)
+FIRST_SHAPE_ERROR = ShapeError(0.05, 50e-6)  # first shapes are rough, and fine detail would mislead
 
 
-def design_sections(raw: np.ndarray, rate_hz: float) -> np.ndarray:
-    """[section, 6] as (b0, b1, b2, 1, a1, a2), high-pass first."""
-    # Both mains frequencies always, since hum may come after calibration.
-    notches = [_notch(hz, rate_hz) for hz in (*MAINS_HZ, *_hum_harmonics(raw, rate_hz))]
-    return np.array([high_pass(HIGH_PASS_HZ, rate_hz), *notches])
+def active_samples(cleaned: np.ndarray, rate_hz: float) -> np.ndarray:
+    """Those outside the silences. Most noise is distant muscle, which a silence does not show."""
+    power = moving_mean(np.einsum("sc,sc->s", cleaned, cleaned), round(ACTIVITY_S * rate_hz))
+    return power >= SILENT_SHARE * np.quantile(power[:: round(BURST_S * rate_hz)], 0.85)
 
 
-def _notch(frequency_hz: float, rate_hz: float) -> np.ndarray:
-    gain = 1 / (1 + np.tan(np.pi * NOTCH_WIDTH_HZ / rate_hz))
-    middle = -2 * gain * np.cos(2 * np.pi * frequency_hz / rate_hz)
-    return np.array([gain, middle, gain, 1, middle, 2 * gain - 1])
-
-
-def _hum_harmonics(raw: np.ndarray, rate_hz: float) -> list[float]:
-    """Only those that are there: a notch inside the spikes' band costs accuracy."""
-    second = round(rate_hz)
-    starts = range(0, len(raw) - second + 1, second)[:EXAMINED_SECONDS]
-    if len(starts) < 2:
-        return []
-    power = np.median(list(spectra(raw, rate_hz, starts)), axis=0)  # only lasting hum counts
-    harmonics = {n * hz for hz in MAINS_HZ for n in range(2, MAX_HARMONIC + 1)}
-    return [float(hz) for hz in sorted(harmonics) if WORTH_A_NOTCH.finds(power, hz)]
-
-
-def first_whitener(
-    cleaned: np.ndarray, rate_hz: float, shape_error: ShapeError = SHAPE_ERROR
-) -> np.ndarray:
+def first_whitener(cleaned: np.ndarray, active: np.ndarray, rate_hz: float) -> np.ndarray:
     """[channel, tap] while no spike is known: the quiet stretches stand for the noise."""
-    filters = []
+    filters, used = [], active[_row_samples(len(active), rate_hz)]
     for signal in cleaned.T:
-        rows = _lagged(signal, rate_hz)
+        rows = _lagged(signal, rate_hz)[used]
         taps = _predictor(_covariance(rows))
-        error = _covariance(_lagged(shape_error.of(signal, rate_hz), rate_hz))
+        error = _covariance(_lagged(FIRST_SHAPE_ERROR.of(signal, rate_hz), rate_hz)[used])
         for _ in range(2):
-            loudness = _loudness(signal, taps, rate_hz)
+            loudness = _loudness(signal, taps, rate_hz)[used]
             quiet = rows[loudness <= np.quantile(loudness, 0.5)]
             taps = _predictor(_covariance(quiet) + error)
         filters.append(taps)
@@ -82,21 +54,34 @@ def first_whitener(
 def refit_whitener(
     residual: np.ndarray,
     spikes: np.ndarray,
+    active: np.ndarray,
     whitener: np.ndarray,
     rate_hz: float,
     shape_error: ShapeError,
 ) -> np.ndarray:
     """[channel, tap] from the signal's two parts, each [sample, channel]."""
-    filters = []
+    filters, used = [], active[_row_samples(len(active), rate_hz)]
     for left, modelled, taps in zip(residual.T, spikes.T, whitener, strict=True):
         loudness = _loudness(left, taps, rate_hz)
         # What a spike leaves is its own variation, however loud, and must count as noise.
-        usual = OUTLIER_POWER * np.median(loudness) + _loudness(modelled, taps, rate_hz)
-        noise = _lagged(left, rate_hz)[loudness <= usual]
-        error = _lagged(shape_error.of(modelled, rate_hz), rate_hz)
+        usual = OUTLIER_POWER * np.median(loudness[used]) + _loudness(modelled, taps, rate_hz)
+        noise = _lagged(left, rate_hz)[used & (loudness <= usual)]
+        error = _lagged(shape_error.of(modelled, rate_hz), rate_hz)[used]
         covariance = _covariance(noise) + _covariance(error)
         filters.append(_predictor(covariance) if taps.any() else taps)
     return np.array(filters)
+
+
+def noise_level(
+    residual: np.ndarray, spikes: np.ndarray, active: np.ndarray, rate_hz: float
+) -> float:
+    """The variance that `refit_whitener` would bring to 1, from the two parts when whitened."""
+    left, modelled = (
+        moving_mean(np.einsum("sc,sc->s", part, part), round(BURST_S * rate_hz))[active]
+        for part in (residual, spikes)
+    )
+    noise = left[left <= OUTLIER_POWER * np.median(left) + modelled].mean()
+    return float(noise + SHAPE_ERROR.share * modelled.mean()) / residual.any(axis=0).sum()
 
 
 def whiten(signal: np.ndarray, whitener: np.ndarray) -> np.ndarray:

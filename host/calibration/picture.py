@@ -8,7 +8,6 @@ import numpy as np
 from ...protocol.errors import InputError
 from ...protocol.files import replacing
 from ...protocol.model import Model
-from ..decomposition import decompose
 from ..extras import require
 from ..recording import Recording
 from .residual import subtract_spikes
@@ -28,9 +27,8 @@ def check_picture_path(path: Path) -> None:
     require("matplotlib", "plot")
 
 
-def save_picture(recording: Recording, model: Model, path: Path) -> None:
+def save_picture(recording: Recording, model: Model, spikes: np.ndarray, path: Path) -> None:
     """The recording is held in memory, so give it the stretch that was calibrated on."""
-    spikes = decompose(recording, model).spikes
     cleaned, left = subtract_spikes(recording, model, spikes, 0, recording.samples)
     count = len(model.units)
     rows, columns = -(-count // COLUMNS), max(min(count, COLUMNS), 4)

@@ -1,25 +1,22 @@
-"""Splits, merges and drops units on the evidence of their shapes and their firing.
+"""Merges and drops units on the evidence of their shapes and their firing.
 
 A unit that the user brought is never dropped, nor merged with another such.
 """
-
-from dataclasses import replace
 
 import numpy as np
 
 from . import firing
 from .likeness import compare
-from .site import Site, Unit, cut, residual
+from .site import Site, Unit, cut
 
 FEWEST_SPIKES = 12
-LEAST_ENERGY = 20.0  # in noise variances
+LEAST_ENERGY = 14.0  # in noise variances
 # The prior for two shapes being one unit, in nats against their mismatch.
 MERGE_PRIOR = ((0.0, 0.05, 0.15, 0.4, 0.8), (12.0, 3.0, -1.0, -4.0, -15.0))
 INDISTINCT = 10.0  # noise variances between two shapes; no decomposer could keep them apart
 SUCCESSOR_LIKENESS = 0.6
-SPLIT_S = 0.002  # on each side of the centre
-SPLIT_VIOLATIONS = 0.04
-SPLIT_SEPARATION = 3.0  # in deviations; cutting one Gaussian in two gives 2.65
+RELAY_LIKENESS, CHANCE_RELAYS = 0.4, 2
+RESIZED_LIKENESS, RESIZED_MISMATCH, SIDE_BY_SIDE = 0.94, 0.45, 0.3
 
 
 def drop_weak(site: Site, units: list[Unit]) -> list[Unit]:
@@ -50,27 +47,51 @@ def _merge_pairs(site: Site, units: list[Unit]) -> list[Unit]:
             nats[i, j] = evidence + np.interp(pairs.mismatch[i, j], *MERGE_PRIOR)
             if pairs.distance[i, j] < INDISTINCT:
                 nats[i, j] = max(nats[i, j], 1)
+    return _join_best(units, nats, pairs.lag)
+
+
+def _join_best(units: list[Unit], evidence: np.ndarray, lags: np.ndarray) -> list[Unit]:
+    """The pairs with any `evidence`, the most first."""
     kept = dict(enumerate(units))
-    while nats.max() > 0:
-        i, j = divmod(int(nats.argmax()), len(units))
-        kept[i] = joined(units[i], kept.pop(j), pairs.lag[i, j])
-        nats[[i, j]] = nats[:, [i, j]] = -np.inf
+    while evidence.max() > 0:
+        i, j = divmod(int(evidence.argmax()), len(units))
+        kept[i] = joined(units[i], kept.pop(j), lags[i, j])
+        evidence[[i, j]] = evidence[:, [i, j]] = -np.inf
     return list(kept.values())
 
 
+def merge_relays(site: Site, units: list[Unit]) -> list[Unit]:
+    """Join those that take turns: they are one unit at different postures.
+
+    Either they keep one rhythm over several turns, or they never fire side by side and one turn or
+    their likeness bears that out.
+    """
+    if len(units) < 2:
+        return units
+    waves, times = [unit.waveform for unit in units], [site.times(unit) for unit in units]
+    pairs, plain = compare(site, waves, waves), compare(site, waves, waves, whitened=False)
+    is_resized = (pairs.correlation > RESIZED_LIKENESS) & (pairs.mismatch < RESIZED_MISMATCH)
+    evidence = np.zeros(pairs.lag.shape)
+    for i, j in np.argwhere(np.triu(plain.correlation > RELAY_LIKENESS, 1)):
+        if units[i].known and units[j].known:
+            continue
+        if is_resized[i, j] or site.posture is not None:
+            apart = SIDE_BY_SIDE - firing.side_by_side(times[i], times[j])
+            relays = firing.relays(times[i], times[j])
+            evidence[i, j] = max(apart * (is_resized[i, j] or relays > 0), relays - CHANCE_RELAYS)
+    return _join_best(units, evidence, np.where(is_resized, pairs.lag, plain.lag))
+
+
 def merge_successors(site: Site, units: list[Unit]) -> list[Unit]:
-    """Join the most alike pair in which one takes over from the other."""
+    """Join the alike pairs in which one takes over from the other."""
     if len(units) < 2:
         return units
     waves, times = [unit.waveform for unit in units], [site.times(unit) for unit in units]
     pairs = compare(site, waves, waves)
-    alike = np.argwhere(pairs.correlation > SUCCESSOR_LIKENESS)
-    found = [(i, j) for i, j in alike if firing.takes_over(times[i], times[j])]
-    if not found:
-        return units
-    i, j = max(found, key=lambda pair: pairs.correlation[pair])
-    others = [unit for index, unit in enumerate(units) if index not in (i, j)]
-    return [*others, joined(units[i], units[j], pairs.lag[i, j])]
+    likeness = np.zeros(pairs.lag.shape)
+    for i, j in np.argwhere(pairs.correlation > SUCCESSOR_LIKENESS):
+        likeness[i, j] = pairs.correlation[i, j] * firing.takes_over(times[i], times[j])
+    return _join_best(units, likeness, pairs.lag)
 
 
 def joined(first: Unit, second: Unit, lag: float) -> Unit:
@@ -85,50 +106,5 @@ def joined(first: Unit, second: Unit, lag: float) -> Unit:
         centres[order],
         np.concatenate([first.odds, second.odds])[order],
         first.number if first.known else second.number,
+        first.sway if share < 0.5 else None,
     )
-
-
-def split_mixtures(site: Site, units: list[Unit], limit: int) -> list[Unit]:
-    """Up to `limit` more units, from those that fire as two would and whose spikes differ."""
-    left = residual(site, units)
-    white, result = site.whiten(left), list(units)
-    for index, unit in enumerate(units):
-        times = site.times(unit)
-        if len(result) - len(units) >= limit or firing.violations(times) < SPLIT_VIOLATIONS:
-            continue
-        side = _two_groups(cut(white, unit.train, site.samples(SPLIT_S)))
-        if side is not None and firing.exclusion_nats(times[side], times[~side]) < 0:
-            larger, smaller = sorted((unit.train[side], unit.train[~side]), key=len, reverse=True)
-            result[index] = _part(site, left, unit, larger)
-            result.append(replace(_part(site, left, unit, smaller), number=None))
-    return result
-
-
-def _part(site: Site, left: np.ndarray, unit: Unit, train: np.ndarray) -> Unit:
-    change = site.taper * np.median(cut(left, train, site.half), axis=0)
-    return Unit(unit.waveform + change, train, np.zeros(len(train)), unit.number)
-
-
-def _two_groups(errors: np.ndarray) -> np.ndarray | None:
-    """Which side each spike is on, if what they leave behind falls into two distinct groups."""
-    if len(errors) < 2 * FEWEST_SPIKES:
-        return None
-    errors = errors.reshape(len(errors), -1)
-    norms = np.linalg.norm(errors, axis=1, keepdims=True) + 1e-9
-    errors = errors * np.minimum(1, np.quantile(norms, 0.7) / norms)  # overlaps must not lead
-    errors -= errors.mean(axis=0)
-    best, best_separation = None, SPLIT_SEPARATION
-    for direction in np.linalg.svd(errors, full_matrices=False)[2][:3]:
-        along = errors @ direction
-        side = along > 0
-        for _ in range(8):
-            if min(side.sum(), (~side).sum()) < FEWEST_SPIKES:
-                break
-            high, low = along[side].mean(), along[~side].mean()
-            side, previous = along > (high + low) / 2, side
-            if np.array_equal(side, previous):
-                separation = (high - low) / (np.std(along - np.where(side, high, low)) + 1e-9)
-                if separation > best_separation and (high - low) ** 2 > INDISTINCT:
-                    best, best_separation = side, separation
-                break
-    return best

@@ -1,15 +1,17 @@
 """The blind search: propose units, try them on the signal, revise, and again."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ...protocol.model import MAX_UNITS
 from .discovery import propose_units
-from .fitting import refine
-from .grading import merit, real_or_known
+from .fitting import refine, refit
+from .grading import merit, real_or_known, without_scraps
+from .mixtures import split_mixtures
 from .noise import ShapeError
-from .revision import drop_weak, merge_successors, merge_twins, split_mixtures
+from .revision import drop_weak, merge_relays, merge_successors, merge_twins
 from .site import Site, Unit, explained
 
 MOST_ROUNDS = 8
@@ -28,7 +30,7 @@ def search_afresh(site: Site, progress: Callable[[float], None]) -> Outcome:
     """With no unit known. If little is explained, try again with less trust in fine detail."""
     outcome = search_units(site, [], lambda done: progress(0.8 * done))
     if explained(outcome[0], real_or_known(*outcome)) < np.interp(site.rate_hz, *WELL_EXPLAINED):
-        tolerant = site.with_shape_error(UNSTABLE_SHAPE_ERROR)
+        tolerant = replace(site, shape_error=UNSTABLE_SHAPE_ERROR)
         again = search_units(tolerant, [], lambda done: progress(0.8 + 0.2 * done))
         outcome = max(outcome, again, key=lambda each: merit(*each))
     return _join_successors(*outcome)
@@ -40,12 +42,10 @@ def search_units(
     """Add to `units`. A round may do harm, by breaking up an unstable unit, so the best is kept."""
     best, best_merit, idle = (site, units), merit(site, units), 0
     for done in range(1, rounds + 1):
-        proposed = propose_units(site, units, min(PROPOSALS, MAX_UNITS - len(units)))
-        more = split_mixtures(site, units, MAX_UNITS - len(units) - len(proposed)) + proposed
-        if len(more) == len(units):
+        before, grown = len(units), grow(site, units)
+        if not grown:
             break
-        before = len(units)
-        site, units = try_units(*try_units(site, more))
+        site, units = grown
         gain = merit(site, units) - best_merit
         if gain >= 0:
             best, best_merit = (site, units), best_merit + gain
@@ -57,13 +57,26 @@ def search_units(
     return _tidy(*best)
 
 
+def grow(site: Site, units: list[Unit], leads: Sequence[Unit] = ()) -> Outcome | None:
+    """One round, which also tries the `leads`. None, if there is nothing new to try."""
+    units = without_scraps(site, units)
+    room = MAX_UNITS - len(units)
+    proposed = propose_units(site, units, min(PROPOSALS, room), leads)
+    more = split_mixtures(site, units, room - len(proposed)) + proposed
+    return try_units(*try_units(site, more)) if len(more) > len(units) else None
+
+
 def try_units(site: Site, units: list[Unit]) -> Outcome:
     site, units = refine(site, units)
-    return site, drop_weak(site, merge_twins(site, units))
+    units = merge_twins(site, units)
+    if len(merged := merge_relays(site, units)) < len(units):  # their difference becomes a sway
+        site, merged = refit(site, merged)
+    return site, drop_weak(site, merged)
 
 
 def _tidy(site: Site, units: list[Unit]) -> Outcome:
     """Shapes that are no unit may shield the real ones, or steal from them: see which."""
+    units = without_scraps(site, units)
     outcomes = [try_units(site, units)]
     kept = real_or_known(site, units)
     if 0 < len(kept) < len(units):
@@ -74,7 +87,7 @@ def _tidy(site: Site, units: list[Unit]) -> Outcome:
 def _join_successors(site: Site, units: list[Unit]) -> Outcome:
     """When the needle moves, a unit stops and its like starts. Make them one, if that works."""
     while len(fewer := merge_successors(site, units)) < len(units):
-        joined = try_units(*try_units(site, fewer))
+        joined = try_units(*try_units(*refit(site, fewer)))
         if merit(*joined) < (1 - JOINING_LOSS) * merit(site, units):
             break
         site, units = joined

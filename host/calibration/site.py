@@ -4,14 +4,18 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...kernels import snippets
 from ...kernels.decompose.prefilter import run_sections
-from .noise import SHAPE_ERROR, ShapeError, design_sections, first_whitener, whiten
+from .noise import SHAPE_ERROR, ShapeError, active_samples, first_whitener, whiten
+from .notches import design_sections
 
 HALF_WAVEFORM_S = 0.012
 TAPER_S = 0.003
 QUIET_S = 0.003
+OVERLAP_S = 0.001
+POSTURE_STEP_S = 0.025
 PEAK_REACH_S = 0.0025  # a mark farther ahead of the shape would be decided too late
 
 
@@ -22,19 +26,18 @@ class Site:
     sections: np.ndarray
     cleaned: np.ndarray  # after the sections; waveforms are fitted to this
     whitener: np.ndarray
-    shape_error: ShapeError = SHAPE_ERROR
+    active: np.ndarray  # for each sample: it is in no silence
+    shape_error: ShapeError | None = SHAPE_ERROR  # without one, the whitener stays as it is
+    posture: np.ndarray | None = None  # in steps of POSTURE_STEP_S, if the MUAPs sway with one
 
     @classmethod
     def prepare(cls, raw: np.ndarray, rate_hz: float, usable: np.ndarray) -> "Site":
         """Channels that are not `usable` get a whitener of zeros, and so count for nothing."""
         sections = design_sections(raw[:, usable], rate_hz)
         cleaned = clean(raw - raw[0], sections)
-        return cls(rate_hz, raw, sections, cleaned, first_whitener(cleaned * usable, rate_hz))
-
-    def with_shape_error(self, error: ShapeError) -> "Site":
-        usable = self.whitener.any(axis=1)
-        whitener = first_whitener(self.cleaned * usable, self.rate_hz, error)
-        return replace(self, whitener=whitener, shape_error=error)
+        active = active_samples(cleaned * usable, rate_hz)
+        whitener = first_whitener(cleaned * usable, active, rate_hz)
+        return cls(rate_hz, raw, sections, cleaned, whitener, active)
 
     @property
     def half(self) -> int:
@@ -44,6 +47,16 @@ class Site:
     @property
     def duration_s(self) -> float:
         return len(self.raw) / self.rate_hz
+
+    @property
+    def posture_steps(self) -> int:
+        return int(self.duration_s / POSTURE_STEP_S) + 1
+
+    def posture_at(self, centres: np.ndarray) -> np.ndarray:
+        if self.posture is None:
+            return np.zeros(len(centres), np.float32)
+        steps = centres / self.rate_hz / POSTURE_STEP_S
+        return np.interp(steps, np.arange(len(self.posture)), self.posture).astype(np.float32)
 
     def samples(self, seconds: float) -> int:
         return round(seconds * self.rate_hz)
@@ -63,7 +76,25 @@ class Site:
         size = self.samples(QUIET_S) * white.shape[1]
         pieces = white.ravel()[: white.size // size * size].reshape(-1, size)
         power = np.einsum("ps,ps->p", pieces, pieces) * white.shape[1] / size
-        return float(np.quantile(power, 0.4))
+        return float(np.quantile(power[self.active[:: self.samples(QUIET_S)][: len(power)]], 0.4))
+
+    @cached_property
+    def silences_s(self) -> np.ndarray:
+        """When each one begins."""
+        return np.flatnonzero(self.active[:-1] & ~self.active[1:]) / self.rate_hz
+
+    def average(self, signal: np.ndarray, white: np.ndarray, centres: np.ndarray) -> np.ndarray:
+        """Of the signal around the centres, with little weight where another spike overlaps one.
+
+        A median would do that too, but the whitener makes spikes of its kinks.
+        """
+        views = cut(white, centres, self.half)
+        errors = np.sum((views - np.median(views, axis=0)) ** 2, axis=2)
+        lags = np.arange(errors.shape[1]) / self.samples(OVERLAP_S)
+        errors = errors @ np.exp(-0.5 * (lags[:, None] - lags) ** 2, dtype=np.float32)
+        weights = 1 / (errors + errors.mean(axis=0) / 2 + 1e-9) ** 2
+        shares = weights / weights.sum(axis=0)
+        return np.einsum("ks,ksc->sc", shares, cut(signal, centres, self.half))
 
     def settle(self, waveform: np.ndarray) -> np.ndarray:
         """A raw average as a waveform: its energy in the middle, and its ends at zero."""
@@ -101,6 +132,7 @@ class Unit:
     centres: np.ndarray = field(default_factory=lambda: np.empty(0))  # of its spikes, in samples
     odds: np.ndarray = field(default_factory=lambda: np.empty(0))  # log odds that each is real
     number: int | None = None  # only a unit that the user brought has one yet
+    sway: np.ndarray | None = None  # what a posture of 1 adds to the waveform
 
     @property
     def known(self) -> bool:
@@ -117,8 +149,15 @@ class Unit:
     def recentred(self, sample: int) -> "Unit":
         """The same unit, with that sample of its waveform in the middle."""
         half = len(self.waveform) // 2
-        waveform = np.pad(self.waveform, ((half, half), (0, 0)), "edge")[sample:][: 2 * half + 1]
-        return replace(self, waveform=waveform, centres=self.centres + sample - half)
+
+        def moved(wave: np.ndarray) -> np.ndarray:
+            return np.pad(wave, ((half, half), (0, 0)), "edge")[sample:][: 2 * half + 1]
+
+        sway, centres = (
+            None if self.sway is None else moved(self.sway),
+            self.centres + sample - half,
+        )
+        return replace(self, waveform=moved(self.waveform), centres=centres, sway=sway)
 
 
 def energy_centre(shape: np.ndarray) -> int:
@@ -142,17 +181,29 @@ def cut(signal: np.ndarray, centres: np.ndarray, half: int) -> np.ndarray:
     return out.reshape(len(centres), 2 * half + 1, channels)
 
 
-def paste(signal: np.ndarray, waveform: np.ndarray, centres: np.ndarray) -> None:
+def paste(
+    signal: np.ndarray, waveform: np.ndarray, centres: np.ndarray, sizes: ArrayLike = 1.0
+) -> None:
     """Add a waveform to the contiguous `signal` at each centre."""
-    flat = waveform.astype(np.float32).ravel()
-    snippets.paste(signal.reshape(-1), signal.shape[1], centres - len(waveform) // 2, flat)
+    flat, starts = waveform.astype(np.float32).ravel(), centres - len(waveform) // 2
+    each = np.full(len(starts), sizes, np.float32)
+    snippets.paste(signal.reshape(-1), signal.shape[1], starts, each, flat)
+
+
+def add_spikes(
+    site: Site, signal: np.ndarray, unit: Unit, centres: np.ndarray, sign: float = 1.0
+) -> None:
+    """Each as it was at its posture."""
+    paste(signal, unit.waveform, centres, sign)
+    if unit.sway is not None:
+        paste(signal, unit.sway, centres, sign * site.posture_at(centres))
 
 
 def residual(site: Site, units: list[Unit]) -> np.ndarray:
     """The cleaned signal less every spike."""
     left = site.cleaned.copy()
     for unit in units:
-        paste(left, -unit.waveform, unit.centres)
+        add_spikes(site, left, unit, unit.centres, -1)
     return left
 
 

@@ -16,6 +16,7 @@ from ...protocol.model_file import load_model, save_model
 from ..calibration import calibrate
 from ..calibration.checks import active_stretch
 from ..calibration.picture import check_picture_path, save_picture
+from ..decomposition import decompose
 from ..readers import read_templates
 from .common.model_options import TEMPLATES_HELP
 from .common.model_summary import describe_model, model_facts
@@ -53,5 +54,6 @@ def main(args: argparse.Namespace) -> None:
     facts = {"cpu_s": time.process_time() - began, "signal_s": recording.duration_s}
     save_model(model, args.output)
     if args.plot:
-        save_picture(active_stretch(recording), model, args.plot)
+        stretch = active_stretch(recording)
+        save_picture(stretch, model, decompose(stretch, model).spikes, args.plot)
     report(args, model_facts(model, args.output) | facts, describe_model(model, args.output))

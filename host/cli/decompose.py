@@ -1,7 +1,7 @@
 """Turn a recording into motor-unit spikes, as a table of time_s, unit and decided_s.
 
 With --model every decision is causal, exactly as in a live run. Otherwise the recording is used
-to calibrate first.
+to calibrate first, and a long one is searched for further units throughout.
 
 Example:
   myoedge decompose session.hea --model arm.model -o spikes.csv
@@ -13,7 +13,7 @@ import math
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -23,11 +23,13 @@ from ...kernels.cuda import BACKEND_NAMES
 from ...kernels.decompose import DEFAULT_PATHS, MAX_PATHS
 from ...protocol.errors import InputError
 from ...protocol.model import Model
-from ..decomposition import Quality, decompose, usual_paths
+from ..calibration.checks import LONGEST_S
+from ..decomposition import Decomposition, decompose, usual_paths
 from ..decomposition.engines import PIECE_SAMPLES
 from ..export.spikes_csv import write_spikes_csv
 from ..recording import Recording
 from .common.arguments import integer
+from .common.learning_options import add_learning_arguments, check_learning, save_learnt
 from .common.model_options import add_model_arguments, open_model
 from .common.output import progress_bar, report, table
 from .common.recording_options import add_recording_arguments, open_recording
@@ -40,6 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_model_arguments(parser)
     add = parser.add_argument
     add("-o", "--output", metavar="OUT.csv", type=Path, required=True, help="the spikes")
+    add_learning_arguments(parser)
     add(
         "--backend",
         choices=BACKEND_NAMES,
@@ -77,49 +80,71 @@ def main(args: argparse.Namespace) -> None:
         raise InputError("--shape-filter belongs to the thesis' method; add --method thesis")
     if args.method == "thesis" and args.backend not in ("auto", "cpu"):
         raise InputError("the thesis' method runs on the CPU only; leave out --backend")
+    if args.method == "thesis" and (args.learn or args.save_model):
+        raise InputError("the thesis' method does not learn; leave out --learn and --save-model")
     recording = open_recording(args)
+    check_learning(args, args.learn or not args.model, args.templates, *recording.files)
     model = open_model(args, recording)
     method = _as_published if args.method == "thesis" else _by_default
     with progress_bar("Decomposing") as progress:
-        spikes, quality, facts = method(args, recording, model, progress)
+        result, facts = method(args, recording, model, progress)
+    spikes, quality, learnt = result.spikes, result.quality, result.learnt or model
     write_spikes_csv(args.output, spikes)
+    if args.save_model:
+        save_learnt(learnt, model, args.save_model)
 
-    numbers = model.units["number"].tolist()
+    numbers = list(quality.units)
+    grades = {unit["number"]: unit["grade"] for unit in (*model.units, *learnt.units)}
     counts = {number: int(np.sum(spikes["unit"] == number)) for number in numbers}
     facts |= {"method": args.method, "signal_s": recording.duration_s, "output": args.output}
     facts |= {"spikes": len(spikes), "units": len(numbers), "spikes_by_unit": counts}
     facts |= {"fit": quality.fit, "quality": quality.units}
-    facts |= {"stimulus_pulses": quality.stimulus_pulses}
+    facts |= {"stimulus_pulses": quality.stimulus_pulses, "updates_s": result.updates_s}
+    facts |= {"new_units": [number for number in numbers if number not in model.units["number"]]}
     if quality.warning:
         logging.getLogger(__name__).warning("%s", quality.warning)
     rows = (
-        [number, counts[number], f"{grade:.2f}", "–" if math.isnan(now) else f"{now:.2f}"]
-        for (number, now), grade in zip(quality.units.items(), model.units["grade"], strict=True)
+        [number, counts[number], _figure(grades.get(number, math.nan)), _figure(now)]
+        for number, now in quality.units.items()
     )
+    learning = f" {len(result.updates_s)} update(s) brought {len(facts['new_units'])} new unit(s)."
     pulses = f" {quality.stimulus_pulses} stimulus pulses were subtracted."
     text = (
         f"{table(('unit', 'spikes', 'grade', 'quality'), rows)}\n\n"
-        f"Fit to this signal: {quality.fit}.{pulses * bool(quality.stimulus_pulses)}\n"
+        f"Fit to this signal: {quality.fit}.{pulses * bool(quality.stimulus_pulses)}"
+        f"{learning * bool(result.updates_s)}\n"
         f"Wrote {len(spikes)} spikes to {args.output}: {recording.duration_s:g} s of signal in "
         f"{facts['cpu_s']:.3g} s on the {facts['backend']} back end"
     )
     report(args, facts, text)
 
 
+def _figure(value: float) -> str:
+    return "–" if math.isnan(value) else f"{value:.2f}"
+
+
 def _by_default(
     args: argparse.Namespace, recording: Recording, model: Model, progress: Progress
-) -> tuple[np.ndarray, Quality, dict[str, Any]]:
+) -> tuple[Decomposition, dict[str, Any]]:
     paths = args.paths or usual_paths(recording)
+    is_partly_seen = not (args.model or args.templates) and recording.duration_s > LONGEST_S
     result = decompose(
-        recording, model, paths=paths, backend=args.backend, block=args.block, progress=progress
+        recording,
+        model,
+        paths=paths,
+        backend=args.backend,
+        block=args.block,
+        learn=bool(args.learn),
+        hindsight=is_partly_seen and args.learn is None,
+        progress=progress,
     )
     facts = {"cpu_s": result.cpu_s, "backend": result.backend, "paths": paths}
-    return result.spikes, result.quality, facts | asdict(result.health)
+    return result, facts | asdict(result.health)
 
 
 def _as_published(
     args: argparse.Namespace, recording: Recording, model: Model, progress: Progress
-) -> tuple[np.ndarray, Quality, dict[str, Any]]:
+) -> tuple[Decomposition, dict[str, Any]]:
     from ..thesis import decomposer as thesis
 
     paths = args.paths or thesis.DEFAULT_PATHS
@@ -131,4 +156,4 @@ def _as_published(
     began = time.process_time()
     spikes = thesis.decompose_as_published(recording, model, progress=progress, **options)
     facts = {"cpu_s": time.process_time() - began, "backend": "cpu", **options}
-    return spikes, decompose(recording, model).quality, facts  # its spikes have no odds to judge
+    return replace(decompose(recording, model), spikes=spikes), facts  # its spikes have no odds

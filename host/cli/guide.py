@@ -83,7 +83,7 @@ def main(args: argparse.Namespace) -> None:
             f"They predict {score.name} with R² {score.r2:.2f} on held-out data."
             for score in scores
         ),
-        f"Wrote {args.output}. Give it to 'myoedge deploy' or 'myoedge run' as --model.",
+        f"Wrote {args.output}. Give it to 'myoedge deploy' or 'myoedge run --learn' as --model.",
     ]
     report(args, facts, "\n".join(lines))
 

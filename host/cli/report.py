@@ -11,6 +11,8 @@ import argparse
 import logging
 from pathlib import Path
 
+import numpy as np
+
 from ...protocol.errors import InputError
 from ...protocol.files import check_output
 from ..decomposition import decompose
@@ -46,7 +48,13 @@ def main(args: argparse.Namespace) -> None:
         return _report_run(args, session, str(error))
     with progress_bar("Decomposing") as progress:
         result = decompose(recording, model, progress=progress)
-    spikes, quality = result.spikes, result.quality
+    spikes, quality, note = result.spikes, result.quality, _origin(args)
+    if result.updates_s and result.learnt:
+        model, note = (
+            result.learnt,
+            f"{note} It learnt on the way; units that it lost are left out.",
+        )
+        spikes = spikes[np.isin(spikes["unit"], model.units["number"])]
     if quality.warning:
         _log.warning("%s", quality.warning)
     with progress_bar("Drawing") as progress:
@@ -57,7 +65,7 @@ def main(args: argparse.Namespace) -> None:
             spikes,
             quality=quality,
             session=session,
-            note=_origin(args),
+            note=note,
             progress=progress,
         )
     return _announce(args, len(model.units), len(spikes))

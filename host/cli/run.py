@@ -27,8 +27,10 @@ from ...protocol.errors import InputError
 from ...protocol.files import check_output
 from ...protocol.link.budget import DEFAULT_BAUD, MAX_BAUD, MIN_BAUD
 from ...protocol.model_file import load_model
+from ..learning.process import LearnerProcess
 from ..sources import SPELLINGS, Wanted, open_source
 from .common.arguments import integer, positive
+from .common.learning_options import add_learning_arguments, check_learning, save_learnt
 from .common.output import report, table
 from .common.recording_options import add_recording_options, read_options
 from .common.run_spikes import saving_spikes
@@ -54,19 +56,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--spacing-mm", metavar="MM", type=positive, help="between that array's electrodes")
     add_surface_options(parser)
     add("-o", "--output", metavar="OUT.csv", type=Path, help="save the spikes when the run ends")
+    add_learning_arguments(parser)
     add_recording_options(parser)
 
 
 def main(args: argparse.Namespace) -> int:
     plan = _plan(args)
     with ExitStack() as stack:
-        on_spikes = stack.enter_context(saving_spikes(args.output, plan)) if args.output else None
-        runtime = stack.enter_context(Runtime(plan, on_spikes, service_chores()))
+        saving = args.output and saving_spikes(args.output, plan, lambda: runtime.parts.numbers)
+        on_spikes = stack.enter_context(saving) if saving else None
+        runtime: Runtime = stack.enter_context(Runtime(plan, on_spikes, service_chores()))
         stack.enter_context(reporting_sensors(runtime.parts.bulletin))
         stack.enter_context(runtime.stopping_on_signals())
         _log.info("%s", _memory_table(runtime))
         runtime.start()
         runtime.wait()
+    if args.save_model and runtime.tutor:
+        save_learnt(runtime.tutor.model, plan.model, args.save_model)
     facts = runtime.log.summary() | {"memory_bytes": runtime.memory}
     report(args, facts, describe_run(facts))
     return EXIT_FAILED if {"exception", "backend_error"} & set(facts["faults"]) else 0
@@ -81,10 +87,11 @@ def _plan(args: argparse.Namespace) -> Plan:
             raise InputError(f"there is no {name}; give --{name}, or set it in the --config file")
     if args.output:
         check_output(args.output, Path(settings.model), args.config)
+    check_learning(args, settings.learn, args.config)
     model = load_model(Path(settings.model))
     form = model.rate_hz, model.channels, model.amplitude_unit
     source = open_source(settings.source, Wanted(*form, read_options(args), args.output))
-    return Plan(model, settings, source, _surface(settings.surface, args), args.arm)
+    return Plan(model, settings, source, _surface(settings.surface, args), args.arm, LearnerProcess)
 
 
 def _surface(array: SurfaceSettings, args: argparse.Namespace) -> Source | LinkSource | None:
@@ -107,6 +114,7 @@ def _overrides(args: argparse.Namespace) -> dict[str, Any]:
         source=args.source,
         backend=args.backend,
         paths=args.paths,
+        learn=args.learn,
         link=given(port=args.link, baud=args.baud),
         hand=None if args.hand is None else {"kind": kind, "port": port},
         surface=given(source=args.surface, spacing_mm=args.spacing_mm, rate_hz=args.surface_rate),

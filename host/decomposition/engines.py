@@ -27,14 +27,17 @@ class Engine(Protocol):
 
     def finish(self) -> np.ndarray: ...
 
+    def update(self, state: kernels.DecomposerState) -> None:
+        """Take the units of a new state with the same room."""
 
-def open_engine(name: str, model: Model, paths: int) -> Engine:
+
+def open_engine(name: str, model: Model, paths: int, room: kernels.Room | None = None) -> Engine:
     """Only "auto" ever gives another back end than the one named."""
     if name not in BACKEND_NAMES:
         raise InputError(f"backend must be one of {', '.join(BACKEND_NAMES)}, not {name!r}")
     name = choose_backend(name, model, paths, PIECE_SAMPLES / model.rate_hz)
-    state = kernels.new_state(model, paths)
-    return _Cpu(state) if name == "cpu" else _Cuda(name, state)
+    state = kernels.new_state(model, paths, room=room)
+    return _Cpu(state) if name == "cpu" else _Cuda(name, state, room is not None)
 
 
 class _Cpu:
@@ -53,13 +56,16 @@ class _Cpu:
     def finish(self) -> np.ndarray:
         return self._found[: kernels.finish(self._state, self._found)]
 
+    def update(self, state: kernels.DecomposerState) -> None:
+        kernels.take_update(self._state, kernels.update_of(state))
+
 
 class _Cuda:
-    def __init__(self, name: str, state: kernels.DecomposerState) -> None:
+    def __init__(self, name: str, state: kernels.DecomposerState, takes_updates: bool) -> None:
         from ...kernels.cuda.launcher import Launcher
 
         with _refusing():
-            self._launcher = Launcher(open_device(name), [state])
+            self._launcher = Launcher(open_device(name), [state], takes_updates)
         port = self._launcher.ports[0]
         self.name, self.status, self.units = name, port.shown_status, port.shown_units
         self.order = port.order
@@ -74,6 +80,10 @@ class _Cuda:
     def finish(self) -> np.ndarray:
         with _refusing():
             return self._launcher.finish()[0]
+
+    def update(self, state: kernels.DecomposerState) -> None:
+        with _refusing():
+            self._launcher.update(0, state)
 
 
 @contextmanager

@@ -7,7 +7,7 @@ import numpy as np
 from ...edge.fit.judge import GOOD_SHARE, POOR_FIT_CAUSES, Judge, judge_spike, judge_tick
 from ...kernels.jit import kernel
 
-LEAST_SHARE = 0.1  # of the activity, in spikes that score, for any fit at all
+LEAST_SHARE = 0.05  # of the activity, in spikes that score, for any fit at all
 LONGEST_TICK_S = 0.05
 
 
@@ -43,7 +43,7 @@ def judge_spikes(judge: Judge, spikes: np.ndarray, rate_hz: float) -> None:
 
 def sum_up(judge: Judge, numbers: list[int], strays: float, pulses: int) -> Quality:
     """Shapes adapt, so in time a wrong model scores on a few units. It is told by its start."""
-    head, units = judge.head[0], judge.units
+    head, units = judge.head[0], judge.units[: len(numbers)]
     share = units["weight"] @ units["scores"] / (units["weight"] @ units["spikes"] + strays + 1)
     has_fitted = head["proven"] and not head["failed"] and share >= LEAST_SHARE
     fit = "good" if share >= GOOD_SHARE else "partial" if has_fitted else "none"

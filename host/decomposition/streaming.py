@@ -1,19 +1,22 @@
 """A decomposer that is fed block by block."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...edge.fit.judge import new_judge
+from ...edge.fit.judge import new_judge, rejudge
+from ...edge.fit.scores import new_judged
 from ...kernels import stimulus
-from ...kernels.decompose import DEFAULT_PATHS, MAX_PATHS
+from ...kernels.decompose import DEFAULT_PATHS, MAX_PATHS, new_state, room_for
 from ...kernels.jit import as_samples
 from ...protocol.errors import InputError
-from ...protocol.model import Model
+from ...protocol.model import MAX_UNITS, Model
 from ..spikes import SPIKES, make_spikes
 from .engines import PIECE_SAMPLES, open_engine
 from .quality import Quality, judge_spikes, sum_up
+from .updates import Lessons, Script, Updates
 
 
 @dataclass(frozen=True)
@@ -31,16 +34,29 @@ class Decomposer:
     """A streaming decomposer. How the signal is cut into blocks never changes the spikes.
 
     `backend` is "cpu", "cuda", "cuda-emulated" or "auto"; the attribute names the one taken.
+    With `learn` it finds new and moved units, and `feed` takes a second or two now and then.
     """
 
-    def __init__(self, model: Model, *, paths: int = DEFAULT_PATHS, backend: str = "cpu") -> None:
+    def __init__(
+        self,
+        model: Model,
+        *,
+        paths: int = DEFAULT_PATHS,
+        backend: str = "cpu",
+        learn: bool = False,
+        updates: Mapping[int, Model] | None = None,
+    ) -> None:
         if not 1 <= paths <= MAX_PATHS:
             raise InputError(f"paths must be from 1 to {MAX_PATHS}, not {paths}")
-        self.model = model
-        self._engine = open_engine(backend, model, paths)
+        self.model = self._current = model
+        self.updates_s: list[float] = []  # when each took effect
+        self._updates: Updates = Lessons(model) if learn else Script(updates or {})
+        self._room = room_for(model, MAX_UNITS) if learn or updates is not None else None
+        self._engine = open_engine(backend, model, paths, self._room)
         self.backend = self._engine.name
-        self._judge = new_judge(model)
-        self._piece = PIECE_SAMPLES - stimulus.longest_wait(model.rate_hz)
+        self._judge = new_judge(model, MAX_UNITS)
+        self._retired: dict[int, float] = {}  # the quality of each
+        self._position, self._piece = 0, PIECE_SAMPLES - stimulus.longest_wait(model.rate_hz)
         form = model.rate_hz, model.channels, self._piece
         self._canceller = stimulus.new_canceller(*form, model.waveforms)
         # These load the compiled code now, not in the first block.
@@ -51,8 +67,14 @@ class Decomposer:
         """Take [sample, channel] in the model's unit. Return the `SPIKES` that became final."""
         block = self._checked(samples)
         found = [np.empty(0, SPIKES)]
-        for start in range(0, len(block), self._piece):
-            count = stimulus.cancel(self._canceller, block[start : start + self._piece])
+        while len(block):
+            while model := self._updates.before(self._position):
+                self._take(model)
+            size = int(min(self._piece, self._updates.room(self._position)))
+            piece, block = block[:size], block[size:]
+            self._updates.hear(piece, self._position)
+            self._position += len(piece)
+            count = stimulus.cancel(self._canceller, piece)
             if len(final := self._engine.feed(self._canceller.cleaned[:count])):
                 found.append(self._spikes(final))
         return found[-1] if len(found) <= 2 else np.concatenate(found)
@@ -61,6 +83,7 @@ class Decomposer:
         """Step over lost samples. Spikes that were still undecided are dropped."""
         if samples < 0:
             raise InputError(f"cannot skip {samples} samples; give 0 or more")
+        self._position += int(samples)
         self._engine.skip(stimulus.interrupt(self._canceller, int(samples)))
 
     def finish(self) -> np.ndarray:
@@ -70,14 +93,20 @@ class Decomposer:
         return np.concatenate([waiting, self._spikes(self._engine.finish())])
 
     @property
+    def learnt(self) -> Model:
+        """The model in use, to be saved."""
+        return self._current.without_dormant()
+
+    @property
     def quality(self) -> Quality:
         """Of all the signal so far."""
         strays, pulses = self._engine.status["strays"][0], self._canceller.head["pulses"][0]
-        return sum_up(self._judge, self.model.units["number"].tolist(), strays, int(pulses))
+        quality = sum_up(self._judge, self._current.units["number"].tolist(), strays, int(pulses))
+        return replace(quality, units=self._retired | quality.units)
 
     @property
     def health(self) -> Health:
-        numbers = self.model.units["number"].tolist()
+        numbers = self._current.units["number"].tolist()
         status, units = self._engine.status[0], self._engine.units[: len(numbers)]
         return Health(
             explained=float(status["explained"]),
@@ -86,6 +115,14 @@ class Decomposer:
             confidence=dict(zip(numbers, units["confidence"].tolist(), strict=True)),
             rates_hz=dict(zip(numbers, units["rate_hz"].tolist(), strict=True)),
         )
+
+    def _take(self, model: Model) -> None:
+        numbers = model.units["number"].tolist()
+        self._retired = {n: mean for n, mean in self.quality.units.items() if n not in numbers}
+        self._engine.update(new_state(model, 1, room=self._room))
+        rejudge(self._judge, new_judged(model, MAX_UNITS), True)
+        self._current = model
+        self.updates_s.append(self._position / model.rate_hz)
 
     def _checked(self, samples: ArrayLike) -> np.ndarray:
         block = as_samples(samples)
@@ -103,5 +140,5 @@ class Decomposer:
         rate_hz = self.model.rate_hz
         stimulus.restamp(self._canceller, found, 0)
         judge_spikes(self._judge, found, float(rate_hz))
-        numbers = self.model.units["number"][found["unit"]]
+        numbers = self._current.units["number"][found["unit"]]
         return make_spikes(found["position"] / rate_hz, numbers, found["decided"] / rate_hz)

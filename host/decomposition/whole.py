@@ -14,6 +14,7 @@ from ..spikes import SPIKES, make_spikes
 from .engines import PIECE_SAMPLES
 from .quality import Quality
 from .streaming import Decomposer, Health
+from .updates import in_hindsight
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +24,8 @@ class Decomposition:
     health: Health  # at the end of the recording
     backend: str  # the one taken
     quality: Quality  # over the whole recording
+    learnt: Model | None = None  # at the end; the given one, if nothing was learnt
+    updates_s: tuple[float, ...] = ()  # when each update took effect
 
 
 def decompose(
@@ -32,13 +35,24 @@ def decompose(
     paths: int | None = None,
     backend: str = "cpu",
     block: int = PIECE_SAMPLES,
+    learn: bool = False,
+    hindsight: bool = False,
     progress: Callable[[float], None] = lambda _: None,
 ) -> Decomposition:
-    """Decompose a whole recording causally, `block` samples at a time."""
+    """Decompose a whole recording causally, `block` samples at a time.
+
+    With `learn` it finds new and moved units as a live run would. With `hindsight` it learns them
+    first, and so has them from their first spikes on; that is not causal.
+    """
     model.check_signal(recording.name, recording.rate_hz, recording.channels)
     recording = recording.in_unit(model.amplitude_unit)
     paths = usual_paths(recording) if paths is None else paths
-    decomposer = Decomposer(model, paths=paths, backend=backend)
+    updates = _live_updates(recording, model)
+    if hindsight:
+        updates, progress = in_hindsight(recording, model, progress), lambda _: None
+    decomposer = Decomposer(
+        model, paths=paths, backend=backend, learn=learn and updates is None, updates=updates
+    )
     found, cpu_s, position = [], 0.0, 0
     # A session is replayed as it ran: with the beam that the edge had, and with no end.
     beams = recording.live.beams if recording.live and recording.live.paths == paths else {}
@@ -64,7 +78,15 @@ def decompose(
         recording.start_s + stretch * spikes[name] for name in ("time_s", "decided_s")
     )
     spikes = make_spikes(times, spikes["unit"], decided)
-    return Decomposition(spikes, cpu_s, health, decomposer.backend, decomposer.quality)
+    updates_s = tuple(recording.start_s + stretch * each for each in decomposer.updates_s)
+    facts = health, decomposer.backend, decomposer.quality, decomposer.learnt, updates_s
+    return Decomposition(spikes, cpu_s, *facts)
+
+
+def _live_updates(recording: Recording, model: Model) -> dict[int, Model] | None:
+    """Those of a session that learnt, if it began with this model."""
+    updates = recording.live.updates if recording.live else None
+    return updates if all(map(model.shares_filter, (updates or {}).values())) else None
 
 
 def usual_paths(recording: Recording) -> int:

@@ -16,6 +16,7 @@ from ...edge.sources import LinkSource
 from ...protocol.link.budget import MAX_BAUD
 from ...protocol.link.codes import Action, Stream
 from ..emulators import HandEmulator
+from ..learning.process import LearnerProcess
 from ..link import LinkClient, Signal, arm_when_safe, plan_senders, play
 from ..link.line import terminal_line, terminal_path
 from .scene import Scene
@@ -90,13 +91,16 @@ class Chain:
     def _plan(self, link_port: str) -> Plan:
         model, array = self.scene.model, self.scene.surface
         wiring = {
+            "learn": True,
             "link": {"port": link_port, "baud": MAX_BAUD},
             "hand": {"kind": self.hand.kind, "port": self.hand.path},
             "surface": {"spacing_mm": self.scene.spacing_mm},
         }
         source = LinkSource(model.rate_hz, model.channels)
         surface = LinkSource(array.rate_hz, array.channels) if array else None
-        return Plan(model, overridden(self._settings, wiring), source, surface)
+        return Plan(
+            model, overridden(self._settings, wiring), source, surface, learner=LearnerProcess
+        )
 
     def _play(self) -> None:
         streams = {Stream.INTRAMUSCULAR: self.scene.recording, Stream.SURFACE: self.scene.surface}

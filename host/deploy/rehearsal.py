@@ -12,6 +12,7 @@ import numpy as np
 
 from ...edge.config.file import overridden, read_settings
 from ...edge.config.settings import ANY_CPU, Settings
+from ...edge.learning.schedule import WINDOW_S
 from ...edge.plan import Plan
 from ...edge.runtime import SUPERVISE_S, Runtime
 from ...edge.sources import LinkSource, Source
@@ -24,11 +25,14 @@ from ...protocol.model import Model
 from ...protocol.model_file import load_model
 from ..demo.scene import simulated_scene
 from ..emulators.lines import PseudoTerminal
+from ..learning.learner import Learner
+from ..learning.process import LearnerProcess
 from ..link.line import terminal_path
 from ..sources import Wanted, open_source
 
 TURNS = 10
 _EVERY_STAGE = {
+    "learn": True,
     "link": {"port": "any", "baud": MAX_BAUD},
     "surface": {"source": "link", "spacing_mm": 5.0},
 }
@@ -42,8 +46,14 @@ def rehearse(model: Model | None, settings: Settings) -> None:
         model = model or simulated_scene().model  # the compiled code is the same for every model
         everything = _unplugged(overridden(Settings(backend="cpu"), _EVERY_STAGE), stack)
         array = LinkSource(everything.surface.rate_hz, everything.surface.channels)
-        _run(Plan(model, everything, _silence(model), array))
+        _run(Plan(model, everything, _silence(model), array, learner=LearnerProcess))
+    _have_a_lesson()
     compile_ahead()
+
+
+def _have_a_lesson() -> None:
+    scene = simulated_scene()
+    Learner(scene.model).revise(scene.recording.between(stop_s=WINDOW_S).read())
 
 
 def _run(plan: Plan) -> None:
@@ -69,7 +79,8 @@ def _plan(model: Model, settings: Settings) -> Plan:
     array = settings.surface
     source = _source(settings.source, Wanted(model.rate_hz, model.channels, model.amplitude_unit))
     wanted = Wanted(array.rate_hz, array.channels, "")
-    return Plan(model, settings, source, _source(array.source, wanted) if array.source else None)
+    surface = _source(array.source, wanted) if array.source else None
+    return Plan(model, settings, source, surface, learner=LearnerProcess)
 
 
 def _source(text: str, wanted: Wanted) -> Source | LinkSource:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from ...protocol.link.codes import Action
-from ...protocol.link.messages import Heartbeat, Message
+from ...protocol.link.messages import Description, Heartbeat, Message
 from ..link import LinkClient
 from ..session.recorder import Recorder
 from .commander import Commander
@@ -96,5 +96,7 @@ class Console:
         with suppress(ValueError, LookupError, TypeError):
             if self.view.run != self._run:
                 self.history, self._run = History(self.view.description), self.view.run
+            elif self.history and isinstance(message, Description):
+                self.history = self.history.under(self.view.description)
             if self.history:
                 self.history.add(message)

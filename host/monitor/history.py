@@ -3,6 +3,7 @@
 import math
 import threading
 from collections import deque
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -39,6 +40,15 @@ class History:
         self._timeline = Timeline(description)
         self._lock = threading.Lock()
 
+    def under(self, description: dict[str, Any]) -> "History":
+        """Itself, or its successor if an update has changed the units that its pictures show."""
+        if description == self.about:
+            return self
+        with self._lock:
+            successor = copy(self)
+            successor.about, successor.shapes = description, {}
+        return successor
+
     def add(self, message: Message) -> None:
         """Raises ValueError for a table that is not what its message promises."""
         with self._lock:
@@ -68,7 +78,8 @@ class History:
     def spikes(self, since: float) -> np.ndarray:
         """Rows of SPIKE_ROW from a sample on, in no order."""
         with self._lock:
-            return self._spikes[self._spikes["position"] >= since]
+            is_shown = self._spikes["unit"] < len(self.about["units"])
+            return self._spikes[is_shown & (self._spikes["position"] >= since)]
 
     def velocities(self) -> tuple[np.ndarray, np.ndarray]:
         """Seconds before the latest, and metres a second."""

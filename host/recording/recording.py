@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...protocol.errors import InputError
+from ...protocol.model import Model
 from .amplitude import VOLTS, conversion
 
 logger = logging.getLogger(__name__)
@@ -23,6 +24,7 @@ class LiveRun(NamedTuple):
 
     paths: int
     beams: dict[int, int]  # by sample: the paths that overload left it from there on
+    updates: dict[int, Model] | None = None  # by sample, if it learnt
 
 
 @dataclass(frozen=True, eq=False)

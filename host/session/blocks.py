@@ -1,12 +1,13 @@
 """A session file is a header and a row of checked blocks, so any beginning of it can be read.
 
-Version 1, with little-endian integers. The header is 89, "myoedge session", 0d 0a, and two bytes
+Version 2, with little-endian integers. The header is 89, "myoedge session", 0d 0a, and two bytes
 of version. A block is fe, "blk", four bytes each of the body's length (at most 16 MiB), its CRC-32
 and the CRC-32 of those 12 bytes, and then the body: one msgpack value.
 
 The first body is a map of `started` (Unix time), `first` (the edge's sample number then) and the
 edge's `description`. Every later one is an array of `bin`, each the payload of a link message with
-a sequence number of 0: Signal, Spikes, Status, Event, Acknowledgement or Latency. Sample 0 is the
+a sequence number of 0: Signal, Spikes, Status, Event, Acknowledgement, Latency, Assessment,
+Update, or a Description that replaces the last. Version 1 lacks the last two. Sample 0 is the
 first of the first Signal, and a jump in `first` is a gap. A session from `guide` has Signal
 messages only, and a description with no units.
 
@@ -28,7 +29,7 @@ from ...protocol.link.codes import Kind
 from ...protocol.link.messages import Message
 
 SUFFIX = ".session"
-VERSION = 1
+VERSION = 2
 MAGIC = b"\x89myoedge session\r\n"  # a transfer as text would change its ends
 HEADER = MAGIC + struct.pack("<H", VERSION)
 MAX_BLOCK_BYTES = 1 << 24
@@ -67,8 +68,7 @@ def check_header(file: BinaryIO, path: Path) -> None:
     header = file.read(len(HEADER))
     if len(header) < len(HEADER) or not header.startswith(MAGIC):
         raise InputError(f"{path} is not a session; give a file from 'myoedge monitor --record'")
-    if header != HEADER:
-        version = int.from_bytes(header[len(MAGIC) :], "little")
+    if not 1 <= (version := int.from_bytes(header[len(MAGIC) :], "little")) <= VERSION:
         raise InputError(f"{path} is a session of version {version}; upgrade myoedge to read it")
 
 

@@ -3,7 +3,7 @@
 import logging
 import math
 from array import array
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime, timezone
 from os import PathLike
 from pathlib import Path
@@ -14,11 +14,13 @@ import numpy as np
 from ...protocol.errors import InputError
 from ...protocol.link import messages
 from ...protocol.link.messages import JOINT_ROW, LATENCY_ROW, SPIKE_ROW, Latency, Message, Status
+from ...protocol.model import Model
 from ..recording.file_checks import check_channel_count, check_file, reading
 from ..spikes import make_spikes
 from .blocks import check_header, read_blocks, unpack_messages
 from .samples import SampleIndex
 from .timeline import Happening, Timeline
+from .updates import UpdateIndex
 
 _log = logging.getLogger(__name__)
 
@@ -28,7 +30,7 @@ class Session:
     """A recorded run. Times count from its first sample; `read_recording` opens the samples."""
 
     started: datetime  # by the laptop's clock
-    description: dict[str, Any]  # the edge's, with the keys that docs/protocol.md lists
+    description: dict[str, Any]  # the edge's, as in docs/protocol.md, with every unit of the run
     spikes: np.ndarray  # of dtype SPIKES, as found live
     events: tuple[Happening, ...]
     status_times_s: np.ndarray  # 20 a second
@@ -39,6 +41,7 @@ class Session:
     slowest_block_s: float
     slowest_spike_s: float
     samples: SampleIndex
+    updates: dict[int, Model] = field(default_factory=dict)  # a learner's, by sample
 
     @property
     def faults(self) -> list[Happening]:
@@ -72,14 +75,15 @@ class _Collector:
         check_channel_count(path, self.about["channels"])
         self.started = datetime.fromtimestamp(head["started"], timezone.utc)
         self.samples = SampleIndex(path, self.about["channels"], head["first"])
-        self.timeline = Timeline(self.about)
+        self.timeline, self.updates = Timeline(self.about), UpdateIndex(self.about)
         self.events: list[Happening] = []
         self.spikes, self.joints, self.statuses = bytearray(), bytearray(), array("d")
         self.latency = Latency(math.nan, math.nan, b"")
 
     def take(self, message: Message, place: int) -> None:
+        self.updates.add(message)
         if isinstance(message, messages.Spikes):
-            self.spikes += message.table
+            self.spikes += self.updates.numbered(message)
         elif isinstance(message, messages.Signal):
             self.samples.add(message, place)
         elif isinstance(message, Latency):
@@ -93,9 +97,15 @@ class _Collector:
     def session(self) -> Session:
         rate_hz, zero = self.about["rate_hz"], self.samples.zero
         statuses = np.frombuffer(self.statuses, messages.record_of(Status))
+        trusted, updates = self.updates.trusted, {}
+        for sample, model in self.updates.models().items():
+            if model:
+                updates[max(sample - zero, 0)] = model
+            else:
+                self.samples.exact_until = min(self.samples.exact_until, max(sample - zero, 0))
         return Session(
             self.started,
-            self.about,
+            self.about | {"units": list(trusted), "trusted": list(trusted.values())},
             self._spikes(),
             tuple(e._replace(time_s=max(e.time_s - zero / rate_hz, 0.0)) for e in self.events),
             (statuses["sample"] - zero).clip(0) / rate_hz,
@@ -105,6 +115,7 @@ class _Collector:
             self.latency.slowest_block_s,
             self.latency.slowest_spike_s,
             self.samples,
+            updates,
         )
 
     def _spikes(self) -> np.ndarray:
@@ -113,4 +124,4 @@ class _Collector:
         zero, count = self.samples.zero, self.samples.count or math.inf
         rows = rows[(rows["position"] >= zero) & (rows["decided"] < zero + count)]
         time_s, decided_s = ((rows[name] - zero) / rate_hz for name in ("position", "decided"))
-        return make_spikes(time_s, np.array(self.about["units"])[rows["unit"]], decided_s)
+        return make_spikes(time_s, rows["unit"], decided_s)

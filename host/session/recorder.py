@@ -18,7 +18,7 @@ from .writer import MOST_WAITING, SessionWriter
 
 KEPT = (
     *(Signal, messages.Spikes, Status, messages.Event, Acknowledgement),
-    *(messages.Latency, messages.Assessment),
+    *(messages.Latency, messages.Assessment, messages.Update),
 )
 LAST_SPIKES_S = 0.1  # how long spikes may trail their samples
 OUTLINES_TO_WARN = 25  # in a row: half a second's
@@ -95,7 +95,10 @@ class Recorder:
     def _confirm(self, description: Description) -> None:
         if description.run != self._view.run:
             self._end()
+        before = self._view.description
         self._view.absorb(description)
+        if self._writer and self._view.description != before:  # an update has changed the units
+            self._unconfirmed.append(description)
         while self._unconfirmed and self._writer:
             self._writer.add(self._unconfirmed.popleft())
 

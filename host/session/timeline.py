@@ -3,13 +3,13 @@
 from enum import IntEnum
 from typing import Any, NamedTuple
 
-from ...protocol.link.codes import Action, Basis, Change, FitLevel, State, Verdict
+from ...protocol.link.codes import Action, Basis, Change, FitLevel, Learning, State, Verdict
 from ...protocol.link.messages import Acknowledgement, Assessment, Event, Message, Status
 
 
 class Happening(NamedTuple):
     time_s: float
-    kind: str  # "state", "fault", "grip", "beam", "restart", "fit", "basis" or "command"
+    kind: str  # "state", "fault", "grip", "beam", "restart", "fit", "update" and so on
     text: str  # such as "armed", "stale_samples", "pinch", "32" or "arm: not safe"
 
 
@@ -53,6 +53,7 @@ class Timeline:
             Change.STATE.value: _word(State, value),
             Change.GRIP.value: dict(enumerate(self._about["grips"])).get(value, str(value)),
             Change.RESTART.value: "",
+            Change.LEARNER.value: _word(Learning, value),
         }
         return [(_word(Change, change), words.get(change, str(value)))]
 

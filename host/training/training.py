@@ -1,6 +1,7 @@
 """From a recording and its target to a mapping, with its error on unseen data."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -57,8 +58,13 @@ def train(
     spans_s = recording.start_s + np.reshape(edges, (-1, 2)) / recording.rate_hz
     name_outputs(target.names)  # these two refuse a wrong target before the long part
     sample_target(target, spans_s)
-    spikes = decompose(recording, model, progress=progress).spikes
+    spikes = decompose(_without_updates(recording), model, progress=progress).spikes
     return fit_mapping(spikes, measure_activity(recording, model), model, target, spans_s)
+
+
+def _without_updates(recording: Recording) -> Recording:
+    """The mapping is for the model as it is, whatever a session has learnt from it."""
+    return replace(recording, live=recording.live and recording.live._replace(updates=None))
 
 
 def fit_mapping(

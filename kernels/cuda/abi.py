@@ -11,6 +11,7 @@ from ..decompose.state import (
     HYPOTHESIS,
     MAX_PENDING,
     PLAN,
+    ROSTER,
     SPIKE,
     STATUS,
     UNIT,
@@ -44,6 +45,7 @@ ORDER = record_type(  # what the host asks of the next replay
     taken="i8",
     first="i8",  # the number, in the signal, of the next sample to be taken
     beam_limit="i4",
+    update="i4",  # 1 or 2: take that one of the `updates`, after any reset
     broken="?",  # that sample does not follow the last
     reset="?",  # go back to the model
 )
@@ -58,7 +60,7 @@ ELECTRODE = record_type(
     commit_age="i4",
     doublet_age="i4",
     idle_samples="i4",
-    unit_count="i4",
+    unit_count="i4",  # these two are the room; the roster says how much is in use
     hypothesis_count="i4",
     screen_size="i4",
     section_count="i4",
@@ -78,13 +80,16 @@ ELECTRODE = record_type(
     shown_status=_pointer(STATUS),
     shown_units=_pointer(UNIT),
     shown_shapes=_FLOATS,
+    updates=_pointer("i4", const=True),  # two, each laid out as `changing`
     # Device memory, as in `DecomposerState`
     sections=_pointer("f8", const=True),
-    whitener=_FIXED_FLOATS,
+    whitener=_FIXED_FLOATS,  # what is constant here changes only with `changing` as a whole
     shifters=_FIXED_FLOATS,
+    sways=_FIXED_FLOATS,
     lookahead=_FIXED_FLOATS,  # transposed
     lookahead_reversed=_FIXED_FLOATS,
     lookahead_dual=_FIXED_FLOATS,
+    roster=_pointer(ROSTER),
     section_memory=_pointer("f8"),
     status=_pointer(STATUS),
     cursor=_pointer(CURSOR),
@@ -99,7 +104,7 @@ ELECTRODE = record_type(
     overlaps=_FLOATS,
     screens=_FLOATS,  # transposed, and padded to `screen_size`
     # Device memory of the GPU's own
-    changing=_pointer("i4"),  # from `status` to `screens`, as one run
+    changing=_pointer("i4"),  # from `status` to `overlaps`, as one run
     pristine=_pointer("i4", const=True),  # the same, as the model has them
     cleaned=_FLOATS,  # rings of flat signal
     filtered=_FLOATS,

@@ -7,20 +7,25 @@ import numpy as np
 from ..decompose import SPIKE, DecomposerState
 from . import abi, port, replay
 from .device import CudaError, Device, Launch
-from .memory import mapped_copy, place
+from .memory import image_of, mapped_copy, place
 
 
 class Launcher:
     """Independent electrodes, which may differ in every way. Each starts from a `new_state`."""
 
-    def __init__(self, device: Device, states: Sequence[DecomposerState]) -> None:
+    def __init__(
+        self, device: Device, states: Sequence[DecomposerState], takes_updates: bool = False
+    ) -> None:
         count = len(states)
         if not 1 <= count <= abi.MAX_ELECTRODES:
             raise CudaError(f"a launch takes 1 to {abi.MAX_ELECTRODES} electrodes, not {count}")
         argument = np.zeros(1, abi.ELECTRODES)
         records = argument["each"][0]
         self.device = device
-        self.ports = [place(device, state, records[i : i + 1]) for i, state in enumerate(states)]
+        self.ports = [
+            place(device, state, records[i : i + 1], takes_updates)
+            for i, state in enumerate(states)
+        ]
         sizes = records[["max_paths", "hypothesis_count", "rank"]][:count]
         shared = max(abi.shared_bytes(*each) for each in sizes.tolist())
         self.replay = device.capture(
@@ -51,6 +56,12 @@ class Launcher:
 
     def skip(self, electrode: int, samples: int) -> None:
         port.skip(self.ports[electrode], samples)
+
+    def update(self, electrode: int, state: DecomposerState) -> None:
+        """Take the units of a new state with the same room, if the launcher `takes_updates`."""
+        self.ports[electrode].updates[0] = image_of(state)
+        self.ports[electrode].order["update"] = 1
+        self._advance()
 
     def finish(self) -> list[np.ndarray]:
         """The spikes of the last milliseconds, once the signals have ended."""

@@ -14,32 +14,31 @@ from .device import CudaError, Device
 from .port import LEDGER, UNENDED, Port
 
 ALIGNMENT = 128  # bytes: a line of the GPU's cache
-_CHANGING = (
-    *("status", "cursor", "units", "hypotheses", "shapes", "tabled_shapes", "envelopes"),
-    *("waves", "matched", "responses", "overlaps", "screens"),
-)
-_OTHERS = (
-    *("sections", "section_memory", "whitener", "shifters"),
-    *("lookahead", "lookahead_reversed", "lookahead_dual"),
+_CHANGING = (  # an update replaces all from the roster on, up to the overlaps that are in use
+    *("status", "cursor", "units", "roster", "hypotheses", "whitener", "shifters"),
+    *("lookahead", "lookahead_reversed", "lookahead_dual", "shapes", "sways", "tabled_shapes"),
+    *("envelopes", "waves", "matched", "responses", "screens", "overlaps"),
 )
 
 Arrays = dict[str, np.ndarray]
 
 
-def place(device: Device, state: DecomposerState, electrode: np.ndarray) -> Port:
+def image_of(state: DecomposerState) -> np.ndarray:
+    """All that may change, as the device has it."""
+    return _pack(_changing(state))[0].view(np.int32)
+
+
+def place(
+    device: Device, state: DecomposerState, electrode: np.ndarray, takes_updates: bool
+) -> Port:
     """Allocate all that one electrode needs, and fill in its record of ELECTRODE."""
-    sizes = _sizes(state)
-    padding = (0, sizes["screen_size"] - len(state.screens))
-    screens = np.pad(state.screens.T[: len(state.hypotheses)], ((0, 0), padding))
-    state = state._replace(lookahead=state.lookahead.T, screens=screens)
-    changing = {name: getattr(state, name) for name in _CHANGING}
-    pristine = _pack(changing)[0].view(np.int32)
-    others = {name: getattr(state, name) for name in _OTHERS}
-    arrays = changing | others | _scratch(sizes) | {"pristine": pristine}
+    sizes, pristine = _sizes(state), image_of(state)
+    others = {"sections": state.sections, "section_memory": state.section_memory}
+    arrays = _changing(state) | others | _scratch(sizes) | {"pristine": pristine}
     content, offsets = _pack(arrays)
     _check_fit(device, sizes, len(content))
 
-    base, port = device.upload(content), _new_port(device, state)
+    base, port = device.upload(content), _new_port(device, state, len(pristine) * takes_updates)
     mapped = {name: array for name, array in port._asdict().items() if name != "ledger"}
     for name, array in (arrays | mapped).items():
         if array.dtype != abi.pointed_to(ELECTRODE[name]):
@@ -56,6 +55,13 @@ def mapped_copy(device: Device, array: np.ndarray) -> np.ndarray:
     copy = device.mapped(max(array.nbytes, 1))[: array.nbytes].view(array.dtype)
     copy[:] = array.ravel()
     return copy.reshape(array.shape)
+
+
+def _changing(state: DecomposerState) -> Arrays:
+    padding = (0, abi.screen_size(state.lookahead.shape[1]) - len(state.screens))
+    screens = np.pad(state.screens.T[: len(state.hypotheses)], ((0, 0), padding))
+    state = state._replace(lookahead=state.lookahead.T, screens=screens)
+    return {name: getattr(state, name) for name in _CHANGING}
 
 
 def _sizes(state: DecomposerState) -> dict[str, int]:
@@ -136,7 +142,7 @@ def _check_fit(device: Device, sizes: dict[str, int], device_bytes: int) -> None
         raise CudaError("the kernels cannot commit a spike with its first sample; raise commit_s")
 
 
-def _new_port(device: Device, state: DecomposerState) -> Port:
+def _new_port(device: Device, state: DecomposerState, update_words: int) -> Port:
     plan, order = state.plan[0], np.zeros(1, abi.ORDER)
     order["broken"], order["beam_limit"] = True, state.status["beam_limit"]
     flush_samples = plan["length"] + plan["commit_age"] + plan["verify_age"] + FRAME
@@ -148,6 +154,7 @@ def _new_port(device: Device, state: DecomposerState) -> Port:
         state.status,
         state.units,
         state.shapes,
+        np.zeros((2, update_words), np.int32),
     )
     ledger = np.array([(0, UNENDED, flush_samples)], LEDGER)
     return Port(ledger, *(mapped_copy(device, array) for array in arrays))

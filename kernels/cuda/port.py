@@ -32,6 +32,7 @@ class Port(NamedTuple):
     shown_status: np.ndarray  # these three as of the last replay
     shown_units: np.ndarray
     shown_shapes: np.ndarray
+    updates: np.ndarray  # [2, word]: each a `memory.image_of`, while no order names it
 
 
 @kernel
@@ -62,14 +63,14 @@ def skip(port: Port, count: int) -> None:
 def reset(port: Port) -> None:
     """Go back to the model, and to sample 0."""
     _resume_at(port, 0)
-    port.order[0].reset = True
+    port.order[0].reset, port.order[0].update = True, 0
 
 
 @kernel
 def is_due(port: Port) -> bool:
     """Whether a replay has anything to do."""
     order = port.order[0]
-    return order.written - order.taken >= FRAME or order.reset
+    return order.written - order.taken >= FRAME or order.reset or order.update != 0
 
 
 @kernel
@@ -78,7 +79,7 @@ def collect(port: Port, spikes: np.ndarray) -> int:
     order, ledger, count = port.order[0], port.ledger[0], 0
     taken = (order.written - order.taken) // FRAME * FRAME
     order.taken, order.first = order.taken + taken, order.first + taken
-    order.broken, order.reset = order.broken and not taken, False
+    order.broken, order.reset, order.update = order.broken and not taken, False, 0
     for number in range(ledger.collected, port.reported[0]):
         spikes[count] = port.spikes[number % RING_SPIKES]
         spikes[count].decided = min(spikes[count].decided, ledger.end)

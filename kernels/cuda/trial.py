@@ -6,7 +6,7 @@ import numpy as np
 
 from ..decompose.build import ModelLike
 
-_UNIT = np.dtype([("interval_s", "f4"), ("regularity", "f4"), ("peak", "f4")])
+_UNIT = np.dtype([("number", "i4"), ("interval_s", "f4"), ("regularity", "f4"), ("peak", "f4")])
 _HIGH_PASS = (1.0, -1.0, 0.0, 1.0, -0.999, 0.0)  # slow enough to leave the shapes as they are
 _PASS = (1.0, 0.0, 0.0, 1.0, 0.0, 0.0)
 
@@ -22,6 +22,11 @@ class Trial:
     background_shapes: np.ndarray
     sections: np.ndarray
     whitener: np.ndarray
+    sway: float = 0.0  # how much of the next unit's shape a posture of 1 adds to each
+
+    @property
+    def sway_shapes(self) -> np.ndarray:
+        return self.sway * np.roll(self.shapes, -1, axis=0)
 
     @classmethod
     def like(cls, model: ModelLike) -> "Trial":
@@ -40,7 +45,7 @@ class Trial:
             (5, 0.4, 2, 0), (20, 1, 6, 2 * np.pi), (units, channels, 1, 4)
         ).transpose(3, 0, 1, 2)
         shapes = size * np.exp(-((time_ms / width_ms) ** 2)) * np.sin(pitch * time_ms + phase)
-        table = np.array([(0.07, 4, np.argmin(abs(time_ms)))] * units, _UNIT)
+        table = np.array([(0, 0.07, 4, np.argmin(abs(time_ms)))] * units, _UNIT)
         sections, whitener = np.array([_HIGH_PASS, _PASS, _PASS]), np.eye(1, 21)
         return cls(
             rate_hz, table, shapes, table[:0], shapes[:0], sections, whitener[[0] * channels]
@@ -53,9 +58,11 @@ class Trial:
         intervals_s = np.concatenate([self.units["interval_s"], self.background["interval_s"]])
         samples, (_, length, channels) = round(seconds * self.rate_hz), shapes.shape
         signal = rng.normal(0, 0.8, (samples + length, channels))
-        for shape, interval in zip(shapes, intervals_s * self.rate_hz, strict=True):
+        sways = np.concatenate([self.sway_shapes, 0 * self.background_shapes]).transpose(0, 2, 1)
+        for shape, sway, interval in zip(shapes, sways, intervals_s * self.rate_hz, strict=True):
             start = rng.uniform(0, interval)
             while start < samples:
-                signal[int(start) : int(start) + length] += rng.normal(1.1, 0.04) * shape
+                wave = shape + np.sin(2 * start / self.rate_hz) * sway
+                signal[int(start) : int(start) + length] += rng.normal(1.1, 0.04) * wave
                 start += interval * rng.uniform(0.8, 1.2)
         return signal[:samples].astype(np.float32)

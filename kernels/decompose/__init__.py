@@ -4,20 +4,26 @@ Each frame of samples passes through `prefilter`, `search`, `verify`, `adapt` an
 order that `pipeline` gives. docs/decomposer.md explains the method.
 """
 
-from .build import new_state, spike_capacity
+from .build import Room, new_state, room_for, spike_capacity
 from .pipeline import feed, finish, skip
 from .state import SPIKE, DecomposerState
 from .tuning import DEFAULT_PATHS, MAX_PATHS, Tuning
+from .update import Update, take_update, update_of
 
 __all__ = [
     "DEFAULT_PATHS",
     "MAX_PATHS",
     "SPIKE",
     "DecomposerState",
+    "Room",
     "Tuning",
+    "Update",
     "feed",
     "finish",
     "new_state",
+    "room_for",
     "skip",
     "spike_capacity",
+    "take_update",
+    "update_of",
 ]

@@ -51,10 +51,10 @@ def branch(
 ) -> tuple[int, np.float32]:
     """Propose the last candidate again, once with each spike that may start now."""
     plan, parent = state.plan[0], state.candidates[count - 1]
-    margin, birth = plan.margin * variance, plan.birth * variance
+    margin, birth = (plan.margin + state.cursor[0].leeway) * variance, plan.birth * variance
     # A scenario that trails needs that much more from a new spike to stay within the margin.
     shortfall = max(best - margin + np.float32(LEAST_SPIKE_NATS) * variance - parent.score, 0)
-    for column in range(0, state.screens.shape[1], WIDTH):
+    for column in range(0, state.roster[0].hypotheses, WIDTH):
         passed = _screen(state, column, np.float32(shortfall))
         if passed:
             _sum_overlaps(state, column, pending)

@@ -1,12 +1,14 @@
 """Plans and fills all of the decomposer's memory from a model."""
 
-from typing import Protocol
+import math
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from ..lanes import WIDTH, padded
 from ..records import NEVER, new_records
 from ..sinc import windowed_sinc
+from .hypotheses import list_hypotheses
 from .lookahead import design_lookahead
 from .pipeline import skip
 from .state import (
@@ -18,6 +20,7 @@ from .state import (
     HYPOTHESIS,
     MAX_PENDING,
     PLAN,
+    ROSTER,
     SHIFT_TAPS,
     STATUS,
     UNIT,
@@ -28,6 +31,9 @@ from .tuning import DEFAULT_PATHS, MAX_PATHS, Tuning
 
 REFRESH_PRODUCTS_PER_S = 5e8  # the tables' budget of multiplications: a few percent of one core
 SLIDING_FRAMES = 64  # the signal buffers slide once in this many frames
+MOST_HYPOTHESES = 192
+ROOMY_HYPOTHESES = 128  # their overlaps take memory with the square
+CACHE_LINE = 16  # values
 DEFAULT_TUNING = Tuning()
 
 
@@ -41,6 +47,8 @@ class ModelLike(Protocol):
     @property
     def shapes(self) -> np.ndarray: ...
     @property
+    def sway_shapes(self) -> np.ndarray: ...
+    @property
     def background(self) -> np.ndarray: ...
     @property
     def background_shapes(self) -> np.ndarray: ...
@@ -50,62 +58,56 @@ class ModelLike(Protocol):
     def whitener(self) -> np.ndarray: ...
 
 
+class Room(NamedTuple):
+    """The sizes that a state's memory is planned for. States with one room can update another."""
+
+    units: int
+    hypotheses: int
+    rank: int
+
+
+def room_for(model: ModelLike, units: int) -> Room:
+    """For the model, and for what may be learnt from it, up to so many units."""
+    own = new_state(model, 1)
+    rank = own.lookahead.shape[1]
+    rank += WIDTH * (rank < WIDTH + len(model.whitener))
+    return Room(units, max(len(own.hypotheses), ROOMY_HYPOTHESES), rank)
+
+
 def new_state(
-    model: ModelLike, paths: int = DEFAULT_PATHS, tuning: Tuning = DEFAULT_TUNING
+    model: ModelLike,
+    paths: int = DEFAULT_PATHS,
+    tuning: Tuning = DEFAULT_TUNING,
+    room: Room | None = None,
 ) -> DecomposerState:
-    """A decomposer that keeps at most `paths` scenarios."""
+    """A decomposer that keeps at most `paths` scenarios. Without `room`, it just fits the model."""
     if not 1 <= paths <= MAX_PATHS:
         raise ValueError(f"paths must be from 1 to {MAX_PATHS}, not {paths}")
-    given = np.concatenate([model.shapes, model.background_shapes])
-    units, channels, given_length = given.shape
-    length = padded(given_length)
-    shapes = np.zeros((units, length, channels))
-    shapes[:, :given_length] = given.transpose(0, 2, 1)
-    phases = _phase_counts(shapes, tuning)
-    hypotheses = _hypotheses(phases)
-    lookahead = design_lookahead(shapes, model.rate_hz, tuning)
-    (span, rank), count = lookahead.shape, len(hypotheses)
-    plan = _plan(model.rate_hz, shapes, count, tuning)
-    plan["reported_units"] = len(model.units)
-    plan["usual_energy"] = max(np.median(np.square(model.shapes).sum(axis=(1, 2))), 1)
-    commit_age = plan["commit_age"][0]
-    signal_size = (3 * length + commit_age + SLIDING_FRAMES * FRAME) * channels
-    reversed_lookahead = lookahead.reshape(length, channels, rank)[::-1].transpose(1, 0, 2)
-
-    state = DecomposerState(
-        plan=plan,
-        status=new_records(STATUS, beam_limit=paths, noise=1, health=1),
-        cursor=new_records(CURSOR, idle_units=units),
-        units=_units(np.concatenate([model.units, model.background]), phases, model.rate_hz),
-        hypotheses=hypotheses,
-        sections=np.array(model.sections, np.float64, order="C"),
-        section_memory=np.zeros((channels, len(model.sections), 2)),
-        whitener=_aligned(model.whitener),
-        frame=_zeros(FRAME, channels),
-        cleaned=_zeros(channels + 1, model.whitener.shape[1] + FRAME + WIDTH),
-        residual=_zeros(signal_size),
-        shapes=_aligned(shapes),
-        tabled_shapes=_aligned(shapes),
-        envelopes=_zeros(units, span),
-        shifters=_aligned(shift_taps(hypotheses["shift"])),
-        waves=_zeros(count, 2 * span),
-        matched=_zeros(count, span),
-        responses=_zeros(count, length, rank),
-        overlaps=_zeros(count, commit_age, count),
-        screens=_zeros(rank + 1, padded(count)),
-        lookahead=_aligned(lookahead),
-        lookahead_reversed=_aligned(reversed_lookahead.reshape(channels, -1)),
-        lookahead_dual=_aligned(np.linalg.pinv(lookahead, 1e-4)),
-        innovations=_zeros(FRAME + 1, rank),
-        scores=_zeros(2, paths),
-        counts=np.zeros((2, paths), np.int32),
-        pending=np.zeros((2, paths, MAX_PENDING), np.int32),
-        candidates=new_records(CANDIDATE, paths * (count + 1)),
-        ranking=_zeros(padded(paths * (count + 1))),
-        recent=new_records(COMMITTED, 2 * length + FRAME),
+    shapes = _by_sample(model.shapes, model.background_shapes)
+    sways = _by_sample(model.sway_shapes, np.zeros_like(model.background_shapes))
+    hypotheses = list_hypotheses(
+        shapes, sways, tuning, room.hypotheses if room else MOST_HYPOTHESES
     )
-    for index in range(count):
+    awake = shapes[shapes.any(axis=(1, 2))]
+    lookahead = design_lookahead(awake, model.rate_hz, tuning, room.rank if room else None)
+    room = room or Room(len(shapes), len(hypotheses), lookahead.shape[1])
+    state = _allocate(model, _plan(model.rate_hz, shapes, tuning), room, paths)
+
+    units, length, channels = shapes.shape
+    state.whitener[:] = model.whitener
+    state.shapes[:units], state.sways[:units] = shapes, sways.reshape(units, -1)
+    state.hypotheses[: len(hypotheses)] = hypotheses
+    state.shifters[: len(hypotheses)] = shift_taps(hypotheses["shift"])
+    state.screens[-1] = np.inf  # what is not in use never passes
+    state.lookahead[:], state.lookahead_dual[:] = lookahead, np.linalg.pinv(lookahead, 1e-4)
+    backwards = lookahead.reshape(length, channels, -1)[::-1].transpose(1, 0, 2)
+    state.lookahead_reversed[:] = backwards.reshape(channels, -1)
+    state.units[:units] = _units(model, hypotheses, sways)
+    state.cursor["idle_units"] = len(awake)
+    state.roster[:] = _roster(model, state, len(hypotheses))
+    for index in range(len(hypotheses)):
         refresh_hypothesis(state, index)
+    state.hypotheses["first_half_energy"] = state.hypotheses["half_energy"]
     skip(state, 0)
     return state
 
@@ -122,33 +124,66 @@ def shift_taps(shifts: np.ndarray) -> np.ndarray:
     return windowed_sinc(offsets, SHIFT_TAPS + 1)
 
 
-def _phase_counts(shapes: np.ndarray, tuning: Tuning) -> np.ndarray:
-    """Sharp, large shapes need finer steps: a uniform timing error costs slope^2 step^2 / 12."""
-    slope = np.sum(np.diff(shapes, axis=1) ** 2, axis=(1, 2))
-    return np.clip(np.ceil(np.sqrt(slope / 12 / tuning.phase_loss)), 1, tuning.max_phases).astype(
-        int
+def _by_sample(reported: np.ndarray, background: np.ndarray) -> np.ndarray:
+    """[unit, sample, channel], in whole registers."""
+    given = np.concatenate([reported, background], dtype=float).transpose(0, 2, 1)
+    return np.pad(given, ((0, 0), (0, padded(given.shape[1]) - given.shape[1]), (0, 0)))
+
+
+def _allocate(model: ModelLike, plan: np.ndarray, room: Room, paths: int) -> DecomposerState:
+    length, channels, commit_age = (
+        int(plan[name][0]) for name in ("length", "channels", "commit_age")
+    )
+    (units, count, rank), span = room, length * channels
+    tables = _in_one_run(
+        whitener=model.whitener.shape,
+        shapes=(units, length, channels),
+        sways=(units, span),
+        tabled_shapes=(units, length, channels),
+        envelopes=(units, span),
+        shifters=(count, SHIFT_TAPS + 1),
+        waves=(count, 2 * span),
+        matched=(count, span),
+        screens=(rank + 1, padded(count)),
+        lookahead=(span, rank),
+        lookahead_reversed=(channels, length * rank),
+        lookahead_dual=(rank, span),
+        responses=(count, length, rank),
+        overlaps=(count, commit_age, count),  # last, since an update copies only the rows in use
+    )
+    return DecomposerState(
+        plan=plan,
+        roster=new_records(ROSTER),
+        status=new_records(STATUS, beam_limit=paths, noise=1, health=1),
+        cursor=new_records(CURSOR, posture_variance=1),
+        units=new_records(UNIT, units),
+        hypotheses=new_records(HYPOTHESIS, count),
+        sections=np.array(model.sections, np.float64, order="C"),
+        section_memory=np.zeros((channels, len(model.sections), 2)),
+        frame=_zeros(FRAME, channels),
+        cleaned=_zeros(channels + 1, model.whitener.shape[1] + FRAME + WIDTH),
+        residual=_zeros((3 * length + commit_age + SLIDING_FRAMES * FRAME) * channels),
+        **tables,
+        innovations=_zeros(FRAME + 1, rank),
+        scores=_zeros(2, paths),
+        counts=np.zeros((2, paths), np.int32),
+        pending=np.zeros((2, paths, MAX_PENDING), np.int32),
+        candidates=new_records(CANDIDATE, paths * (count + 1)),
+        ranking=_zeros(padded(paths * (count + 1))),
+        recent=new_records(COMMITTED, 2 * length + FRAME),
     )
 
 
-def _hypotheses(phases: np.ndarray) -> np.ndarray:
-    return new_records(
-        HYPOTHESIS,
-        phases.sum(),
-        unit=np.repeat(np.arange(len(phases)), phases),
-        shift=np.concatenate([(np.arange(count) + 0.5) / count - 0.5 for count in phases]),
-        scored_at=NEVER,
-    )
-
-
-def _units(known: np.ndarray, phases: np.ndarray, rate_hz: float) -> np.ndarray:
+def _units(model: ModelLike, hypotheses: np.ndarray, sways: np.ndarray) -> np.ndarray:
+    known = np.concatenate([model.units, model.background])
+    phases = np.bincount(hypotheses["unit"], minlength=len(known))
     return new_records(
         UNIT,
         len(known),
         confidence=1,
-        interval_s=known["interval_s"],
-        regularity=known["regularity"],
-        peak=known["peak"],
-        log_starts_per_s=np.log(rate_hz * phases),
+        **{name: known[name] for name in ("number", "interval_s", "regularity", "peak")},
+        sway_energy=np.sum(sways**2, axis=(1, 2)),
+        log_starts_per_s=np.log(model.rate_hz * np.maximum(phases, 1)),
         prior_at=NEVER,
         last_onset=NEVER,
         last_accepted=NEVER,
@@ -157,38 +192,62 @@ def _units(known: np.ndarray, phases: np.ndarray, rate_hz: float) -> np.ndarray:
     )
 
 
-def _plan(rate_hz: float, shapes: np.ndarray, hypotheses: int, tuning: Tuning) -> np.ndarray:
-    units, length, channels = shapes.shape
-    commit_age = min(round(tuning.commit_s * rate_hz), length, AGE_MASK)
-    products = length * channels * (1.5 * length * padded(units) + 2 * commit_age * hypotheses)
+def _roster(model: ModelLike, state: DecomposerState, hypotheses: int) -> np.ndarray:
+    units, plan = len(model.units) + len(model.background), state.plan[0]
+    per_value = 1.5 * plan["length"] * padded(units) + 2 * plan["commit_age"] * hypotheses
+    return new_records(
+        ROSTER,
+        units=units,
+        reported_units=len(model.units),
+        hypotheses=hypotheses,
+        table_size=len(state.tables) - state.overlaps[hypotheses:].size,
+        refresh_spacing=state.matched.shape[1] * per_value / REFRESH_PRODUCTS_PER_S * model.rate_hz,
+        gain=np.linalg.norm(model.whitener),
+        usual_energy=usual_energy(model.shapes),
+    )
+
+
+def usual_energy(shapes: np.ndarray) -> float:
+    """The median of those that are not dormant, and at least that of the noise in one sample."""
+    energy = np.square(shapes, dtype=float).sum(axis=(1, 2))
+    return max(float(np.median(energy[energy > 0])), 1.0) if energy.any() else 1.0
+
+
+def _plan(rate_hz: float, shapes: np.ndarray, tuning: Tuning) -> np.ndarray:
+    _, length, channels = shapes.shape
     return new_records(
         PLAN,
         rate_hz=rate_hz,
         channels=channels,
         length=length,
-        commit_age=commit_age,
+        commit_age=min(round(tuning.commit_s * rate_hz), length, AGE_MASK),
         verify_age=min(round(tuning.verify_s * rate_hz), length),
-        refresh_spacing=products / REFRESH_PRODUCTS_PER_S * rate_hz,
         margin=tuning.margin_nats,
         activity=tuning.activity,
         screen=tuning.screen,
         birth=tuning.birth_nats,
         presence=tuning.presence,
+        least_odds=tuning.least_odds,
         report_all=tuning.report_all,
         shape_gain=tuning.shape_gain,
         refresh_change=tuning.refresh_change,
     )
 
 
+def _in_one_run(**shapes: tuple[int, ...]) -> dict[str, np.ndarray]:
+    """Zeros of each shape, aligned and spaced as `_zeros` has them, and the run as `tables`."""
+    sizes = [math.prod(shape) for shape in shapes.values()]
+    ends = np.cumsum([(size // CACHE_LINE + 2) * CACHE_LINE for size in sizes])
+    run = _zeros(ends[-1])
+    parts = zip(shapes.items(), np.split(run, ends[:-1]), sizes, strict=True)
+    return {name: part[:size].reshape(shape) for (name, shape), part, size in parts} | {
+        "tables": run
+    }
+
+
 def _zeros(*shape: int) -> np.ndarray:
     """float32 on a cache line, so that no register load straddles two, and with one to spare."""
-    size = int(np.prod(shape))
-    store = np.zeros(size + 16 + WIDTH, np.float32)
-    start = -store.ctypes.data % 64 // store.itemsize
+    size = math.prod(shape)
+    store = np.zeros(size + CACHE_LINE + WIDTH, np.float32)
+    start = -store.ctypes.data // store.itemsize % CACHE_LINE
     return store[start : start + size].reshape(shape)
-
-
-def _aligned(values: np.ndarray) -> np.ndarray:
-    copy = _zeros(*values.shape)
-    copy[...] = values
-    return copy

@@ -10,8 +10,9 @@ IDLE_AFTER_S = 0.300  # silence that de-recruits a unit; the slowest fire at abo
 RECRUITMENT_HZ = 4.0  # shared among the idle units
 DOUBLET_HZ = 0.02  # the hazard's floor: a short interval is unlikely, not impossible
 OVERDUE_HZ = 100.0  # its ceiling: a late spike may have been missed, or the unit may have stopped
+OVERDUE_RATES = 4.0  # or this many times the rate of a unit that fires fast
 REGULARITY_RANGE = (1.2, 8.0)
-INTERVAL_RANGE_S = (0.015, 0.250)
+INTERVAL_RANGE_S = (0.008, 0.250)
 INTERVAL_GAIN = 0.15  # per interval; the rate follows effort within a second
 REGULARITY_GAIN = 0.03
 
@@ -31,7 +32,8 @@ def log_hazard(unit: Any, silence_s: float, idle_units: int) -> float:
     if elapsed <= 0:
         return math.log(DOUBLET_HZ)
     hazard = math.log(unit.regularity / scale) + (unit.regularity - 1) * math.log(elapsed)
-    return min(max(hazard, math.log(DOUBLET_HZ)), math.log(OVERDUE_HZ))
+    overdue_hz = max(OVERDUE_HZ, OVERDUE_RATES / unit.interval_s)
+    return min(max(hazard, math.log(DOUBLET_HZ)), math.log(overdue_hz))
 
 
 @step

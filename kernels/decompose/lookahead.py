@@ -22,11 +22,13 @@ POLISHING_ROUNDS = 8
 DIRECT_SIZE = 600  # up to here, one call of LAPACK beats a step per sample in Python
 
 
-def design_lookahead(shapes: np.ndarray, rate_hz: float, tuning: Tuning) -> np.ndarray:
+def design_lookahead(
+    shapes: np.ndarray, rate_hz: float, tuning: Tuning, rank: int | None = None
+) -> np.ndarray:
     """V as [flat, rank], from shapes as [unit, sample, channel]."""
     sources = _interference(shapes, rate_hz, tuning)
-    filters = _polish(_strongest(_first_guess(sources)), sources)
-    return np.pad(filters, ((0, 0), (0, padded(filters.shape[1]) - filters.shape[1])))
+    filters = _polish(_strongest(_first_guess(sources))[:, :rank], sources)
+    return np.pad(filters, ((0, 0), (0, (rank or padded(filters.shape[1])) - filters.shape[1])))
 
 
 def _interference(shapes: np.ndarray, rate_hz: float, tuning: Tuning) -> np.ndarray:

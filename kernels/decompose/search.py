@@ -50,7 +50,7 @@ def _extend(
 def _select(state: DecomposerState, count: int, best: np.float32, variance: np.float32) -> bool:
     """The surviving candidates become the beam, one sample older. True if a spike is now due."""
     cursor, candidates = state.cursor[0], state.candidates
-    floor, kept = best - state.plan[0].margin * variance, 0
+    floor, kept = best - (state.plan[0].margin + cursor.leeway) * variance, 0
     for i in range(count):
         candidates[kept] = candidates[i]
         kept += candidates[i].score >= floor

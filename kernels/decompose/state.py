@@ -1,7 +1,7 @@
 """The decomposer's memory.
 
-A *hypothesis* is one unit starting at one phase between two samples. Signals and shapes are flat,
-sample by sample with the channels interleaved, so that a window is one contiguous run.
+A *hypothesis* is one unit starting at one phase between two samples, and in one size. Signals and
+shapes are flat, sample by sample with the channels interleaved, so that a window is one run.
 """
 
 from typing import NamedTuple
@@ -31,16 +31,24 @@ PLAN = record_type(  # fixed at the start; most come from `Tuning`
     length="i8",  # of a shape, in samples
     commit_age="i8",
     verify_age="i8",
-    reported_units="i8",  # those after them are only subtracted
-    refresh_spacing="i8",  # samples between two table refreshes
     margin="f4",
     activity="f4",
     screen="f4",
     birth="f4",
     presence="f4",
+    least_odds="f4",
     report_all="?",
     shape_gain="f4",
     refresh_change="f4",
+)
+
+ROSTER = record_type(  # how much of the room is in use; an update changes it
+    units="i4",
+    reported_units="i4",  # those after them are only subtracted
+    hypotheses="i4",
+    table_size="i4",
+    refresh_spacing="i4",  # samples between two table refreshes
+    gain="f4",  # the norm of the whitener, which is all that an update may change of it
     usual_energy="f4",  # of a spike: the median over the reported units
 )
 
@@ -65,8 +73,11 @@ CURSOR = record_type(
     verified="i8",
     learned="i8",
     idle_units="i8",
-    refreshing="i8",  # the hypothesis whose turn it is
+    refreshing="i8",  # the unit whose turn it is
     refresh_due="i8",
+    posture="f4",  # what all shapes sway with; calibration saw a deviation of 1 around 0
+    posture_variance="f4",
+    leeway="f4",  # nats that are added to the margin
     burst="f4",  # residual variance of the last few milliseconds
     signal_power="f4",  # running means behind `explained` and `health`
     residual_power="f4",
@@ -79,24 +90,29 @@ UNIT = record_type(
     rate_hz="f4",  # (3.16), or 0 while idle
     confidence="f4",  # running share of this unit's proposed spikes that were accepted
     active="?",
+    number="i4",
     interval_s="f4",  # Weibull t0
     regularity="f4",  # Weibull beta
     last_onset="i8",  # of the last committed spike
     last_accepted="i8",
     peak="f4",
     energy="f4",
-    log_starts_per_s="f4",  # turns a hazard per second into one per sample and phase
+    sway_energy="f4",
+    tabled_posture="f4",
+    log_starts_per_s="f4",  # turns a hazard per second into one per sample and hypothesis
     prior_at="i8",  # the sample for which `prior` holds
     prior="f4",
     first_hypothesis="i8",
-    phases="i8",
+    phases="i8",  # its hypotheses, in all sizes; a unit without any is dormant
     stale_phases="i8",  # whose tables lag behind the shape
 )
 
 HYPOTHESIS = record_type(
     unit="i8",
     shift="f4",  # samples, from -0.5 to 0.5
+    size="f4",
     half_energy="f4",  # of the wave, as its matched filter sees it
+    first_half_energy="f4",  # the same, for the shape that the look-ahead was designed for
     scored_at="i8",  # the sample for which `evidence` holds
     evidence="f4",
 )
@@ -104,7 +120,7 @@ HYPOTHESIS = record_type(
 CANDIDATE = record_type(score="f4", parent="i2", hypothesis="i2")
 COMMITTED = record_type(
     onset="i8",
-    hypothesis="i4",
+    hypothesis="i4",  # NO_SPIKE once an update has taken its unit away
     odds="f4",
     # What the odds rest on. The CPU keeps it, so that their weights can be fitted.
     removed="f4",
@@ -115,6 +131,7 @@ COMMITTED = record_type(
 
 class DecomposerState(NamedTuple):
     plan: np.ndarray  # [1]
+    roster: np.ndarray  # [1]
     status: np.ndarray  # [1]
     cursor: np.ndarray  # [1]
     units: np.ndarray  # [unit]
@@ -123,13 +140,15 @@ class DecomposerState(NamedTuple):
     # Pre-filter
     sections: np.ndarray  # [section, 6] biquads against offset, drift and hum
     section_memory: np.ndarray  # [channel, section, 2]
-    whitener: np.ndarray  # [channel, tap]
     frame: np.ndarray  # [FRAME, channel] raw samples
     cleaned: np.ndarray  # [channel, tap - 1 + FRAME] between the biquads and the whitener
     residual: np.ndarray  # the filtered signal, flat, less the committed spikes
 
-    # Shapes, and the tables made from them
-    shapes: np.ndarray  # [unit, sample, channel]; adapting
+    # What comes from the model, and the tables made from it
+    tables: np.ndarray  # flat; all from here to the beam lies in it
+    whitener: np.ndarray  # [channel, tap]
+    shapes: np.ndarray  # [unit, sample, channel]; adapting, at a posture of 0
+    sways: np.ndarray  # [unit, flat]; what a posture of 1 adds
     tabled_shapes: np.ndarray  # [unit, sample, channel]; as the tables have them
     envelopes: np.ndarray  # [unit, flat]; where each shape has its energy, 0 to 1
     shifters: np.ndarray  # [hypothesis, SHIFT_TAPS]
@@ -139,7 +158,7 @@ class DecomposerState(NamedTuple):
     overlaps: np.ndarray  # [hypothesis, age, hypothesis]; its share of a later one's score
     screens: np.ndarray  # [rank + 1, hypothesis]; a cheap guess at that score, and its threshold
 
-    # Look-ahead filters, fixed; `lookahead` explains them
+    # Look-ahead filters; `lookahead` explains them
     lookahead: np.ndarray  # [flat, rank]
     lookahead_reversed: np.ndarray  # [channel, sample * rank], last sample first
     lookahead_dual: np.ndarray  # [rank, flat]

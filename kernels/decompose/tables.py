@@ -11,6 +11,9 @@ DOUBLET_NATS = 10.0  # against a unit's second spike while its first is still pe
 FORBIDDEN = 1e30
 ENVELOPE_S = 0.0005  # how fast the envelope falls away from a shape's energy
 ENVELOPE_KNEE = 0.1  # share of the peak power at which it is half way up
+# A shape that strays from what the look-ahead expects lets wrong spikes lead for a while. Its
+# matched filter then sees more of its energy, and the margin grows with that.
+USUAL_STRAYING, LEEWAY, MOST_LEEWAY = 1.25, 2.5, 100.0
 
 
 @kernel
@@ -21,8 +24,10 @@ def refresh_hypothesis(state: DecomposerState, index: int) -> None:
     _shift_wave(state, index)
     project(state.waves[index], state.plan[0].channels, state.lookahead, state.responses[index])
     _match(state, index)
+    strayed = hypothesis.half_energy - USUAL_STRAYING * hypothesis.first_half_energy
+    state.cursor[0].leeway = min(max(state.cursor[0].leeway, LEEWAY * strayed), MOST_LEEWAY)
     _screen(state, index)
-    for other in range(len(state.hypotheses)):
+    for other in range(state.roster[0].hypotheses):
         _overlap(state, index, other)
         _overlap(state, other, index)
 
@@ -34,10 +39,13 @@ def _adopt_shape(state: DecomposerState, unit: int) -> None:
     length, channels = shape.shape
     decay = np.exp(-1 / (ENVELOPE_S * state.plan[0].rate_hz))
     energy, highest = 0.0, 1e-30
+    posture = state.units[unit].tabled_posture = state.cursor[0].posture
     for channel in range(channels):
         level = 0.0
         for sample in range(length):
-            value = state.tabled_shapes[unit, sample, channel] = shape[sample, channel]
+            sway = state.sways[unit, sample * channels + channel]
+            value = shape[sample, channel] + posture * sway
+            state.tabled_shapes[unit, sample, channel] = value
             energy, highest = energy + value * value, max(highest, value * value)
             level = envelope[sample * channels + channel] = max(value * value, level * decay)
         for i in range((length - 2) * channels + channel, -1, -channels):
@@ -50,14 +58,14 @@ def _adopt_shape(state: DecomposerState, unit: int) -> None:
 @step
 def _shift_wave(state: DecomposerState, index: int) -> None:
     shape = state.tabled_shapes[state.hypotheses[index].unit]
-    length, channels = shape.shape
+    (length, channels), size = shape.shape, state.hypotheses[index].size
     for sample in range(length):
         first = sample - SHIFT_TAPS // 2
         for channel in range(channels):
             value = np.float32(0)
             for tap in range(max(0, -first), min(SHIFT_TAPS + 1, length - first)):
                 value += state.shifters[index, tap] * shape[first + tap, channel]
-            state.waves[index, sample * channels + channel] = value
+            state.waves[index, sample * channels + channel] = size * value
 
 
 @step

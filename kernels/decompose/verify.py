@@ -12,7 +12,7 @@ import numpy as np
 from ..jit import step
 from ..lanes import WIDTH, load, multiply_add, splat, total
 from .intervals import firing_rate_hz, learn_interval, log_hazard
-from .state import DecomposerState
+from .state import NO_SPIKE, DecomposerState
 
 # A logistic regression over real and simulated signals, with artefacts added and units withheld.
 # benchmarks/verification.py fits it.
@@ -20,6 +20,7 @@ BIAS = 0.5
 REMOVED_WEIGHT = 1.9
 MISFIT_WEIGHT = 0.75
 HAZARD_WEIGHT = 0.35
+LEAST_NOISE = 0.25  # the level falls in a silence, and a contraction starts faster than it rises
 CONFIDENCE_GAIN = 0.05  # per spike
 TINY = 1e-12
 
@@ -33,16 +34,18 @@ def verify_spikes(state: DecomposerState, settled: int, out: np.ndarray, count: 
         if spike.onset + plan.verify_age > settled:
             break
         cursor.verified += 1
+        if spike.hypothesis == NO_SPIKE:
+            continue
         hypothesis = state.hypotheses[spike.hypothesis]
         unit = state.units[hypothesis.unit]
         spike.odds = _log_odds(state, spike, unit)
-        accepted = spike.odds >= 0
+        accepted = spike.odds >= plan.least_odds
         unit.confidence += CONFIDENCE_GAIN * (accepted - unit.confidence)
         if accepted:
             _accept(state, spike, unit)
         else:
             _reject(state, spike, unit)
-        if (accepted or plan.report_all) and hypothesis.unit < plan.reported_units:
+        if (accepted or plan.report_all) and hypothesis.unit < state.roster[0].reported_units:
             report = out[count]
             report.position = spike.onset + np.float64(hypothesis.shift + unit.peak)
             report.unit, report.odds = hypothesis.unit, spike.odds
@@ -65,7 +68,9 @@ def _log_odds(state: DecomposerState, spike: Any, unit: Any) -> float:
         before = multiply_add(weight * whole, whole, before)
         after = multiply_add(weight * left, left, after)
     removed = math.log(total(before) / total(after))
-    misfit = math.log(max(total(after) / (total(width) * state.status[0].noise), 1))
+    misfit = math.log(
+        max(total(after) / (total(width) * max(state.status[0].noise, LEAST_NOISE)), 1)
+    )
     hazard = log_hazard(unit, (spike.onset - unit.last_accepted) / plan.rate_hz, cursor.idle_units)
     spike.removed, spike.misfit, spike.hazard = removed, misfit, hazard
     return BIAS + REMOVED_WEIGHT * removed - MISFIT_WEIGHT * misfit + HAZARD_WEIGHT * hazard
@@ -84,5 +89,5 @@ def _reject(state: DecomposerState, spike: Any, unit: Any) -> None:
     if unit.last_onset == spike.onset:
         unit.last_onset = unit.last_accepted
     state.status[0].rejected += 1
-    state.status[0].strays += min(unit.energy / state.plan[0].usual_energy, 1)
+    state.status[0].strays += min(unit.energy / state.roster[0].usual_energy, 1)
     state.cursor[0].rejected_power += unit.energy

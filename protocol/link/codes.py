@@ -25,6 +25,7 @@ class Kind(IntEnum):
     SHAPE = 25
     LATENCY = 26
     ASSESSMENT = 27
+    UPDATE = 28
 
 
 class Stream(IntEnum):
@@ -45,7 +46,7 @@ class Action(IntEnum):
     STOP = 3  # disarms, and latches a fault
     CLEAR = 4  # unlatches the faults, and does not arm
     GRIP = 5  # the argument indexes the description's grips
-    RESTART = 6  # puts the decomposer back to the model, so that a recording can be replayed
+    RESTART = 6  # puts the decomposer back to its latest model, so that a session can be replayed
 
 
 class Verdict(IntEnum):
@@ -66,13 +67,23 @@ class Verdict(IntEnum):
 
 
 class Change(IntEnum):
-    """What an event reports. Its value is the new state, fault mask, grip, beam or origin."""
+    """What an event reports. Its value is the new state, fault mask, grip, beam, origin, serial
+    number of an update, or `Learning`."""
 
     STATE = 1
     FAULTS = 2
     GRIP = 3
     BEAM = 4
     RESTART = 5
+    UPDATE = 6
+    LEARNER = 7
+
+
+class Learning(IntEnum):
+    OFF = 0
+    ON = 1
+    SLOW = 2  # its last lesson took longer than it had
+    FAILED = 3
 
 
 class FitLevel(IntEnum):

@@ -67,7 +67,7 @@ class Acknowledgement(NamedTuple):
 class Description(NamedTuple):
     version: int
     run: int  # changes when the edge starts again
-    table: bytes  # a msgpack map of what stays the same for the whole run
+    table: bytes  # a msgpack map of what stays the same, but for the units of a run that learns
 
 
 class Status(NamedTuple):
@@ -155,10 +155,19 @@ class Assessment(NamedTuple):
     table: bytes  # float32 [unit]: its quality, or NaN until it fires
 
 
+class Update(NamedTuple):
+    """A piece of the model that a learner has made. An `Event` says when it takes effect."""
+
+    serial: int  # from 1
+    size: int  # of the whole model file
+    offset: int
+    table: bytes
+
+
 ToEdge = Hello | Heartbeat | Samples | Command
 Answer = Welcome | Acknowledgement
 View = Units | Preview | Shape | Latency | Assessment
-Diagnostic = Description | Status | Event | Spikes | Signal | View
+Diagnostic = Description | Status | Event | Spikes | Signal | Update | View
 Message = ToEdge | Answer | Diagnostic
 _TYPES = {Kind[form.__name__.upper()]: form for form in get_args(Message)}
 

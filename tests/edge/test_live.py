@@ -8,7 +8,7 @@ import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from unittest import mock
 
@@ -24,11 +24,12 @@ from myoedge.edge.sources import LinkSource
 from myoedge.host.delay.simulation import simulate_surface
 from myoedge.host.demo.chain import LENIENT
 from myoedge.host.emulators import HandEmulator
+from myoedge.host.emulators.lines import PseudoTerminal
 from myoedge.host.link import LinkClient, Signal, plan_senders, play
-from myoedge.host.link.line import terminal_line
+from myoedge.host.link.line import terminal_line, terminal_path
 from myoedge.host.recording import Recording
 from myoedge.protocol.link.codes import Action, Stream, Verdict
-from myoedge.protocol.model_file import save_model
+from myoedge.protocol.model_file import load_model, save_model
 from support.amplifiers import IntanEmulator
 from support.edge_rig import RATE_HZ, muscle
 from support.waiting import PATIENCE_S, wait_until
@@ -174,6 +175,19 @@ def test_nor_does_it_from_a_file_unless_a_stage_is_made_to(counter, tmp_path, ki
     assert facts["hand_replies"] > 0
     assert (
         facts["allocations"] > facts["turns"] / 2 if mode == "control" else not facts["allocations"]
+    )
+
+
+def test_nor_does_it_when_it_takes_an_update(counter, tmp_path):
+    np.save(tmp_path / "signal.npy", np.tile(1.6 * muscle()[0], (6, 1)))
+    with terminal_path() as path, closing(PseudoTerminal(path)):
+        options = "--source", "file:signal.npy", "--rate", str(RATE_HZ), "--link", str(path)
+        options += "--learn", "--save-model", "learnt.model"
+        with counted_run(counter, tmp_path, *options) as (_, facts):
+            pass
+    assert facts["updates"] and facts["allocations"] == facts["lost_samples"] == 0
+    assert np.ptp(load_model(tmp_path / "learnt.model").waveforms) > 1.3 * np.ptp(
+        muscle()[1].waveforms
     )
 
 

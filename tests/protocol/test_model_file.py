@@ -42,7 +42,27 @@ def test_version_1_opens_whole_and_still_decomposes(tmp_path):
     assert np.array_equal(again.mapping.weights, model.mapping.weights)
 
 
-def test_version_2_keeps_the_contraction_and_the_pools(tmp_path):
+def test_version_2_opens_whole():
+    model = load_model(SAMPLE.with_name("v2.model"))
+    assert (model.sways, model.last_number, model.mapping.pools.units.shape) == (None, 2, (1, 2, 5))
+    found = decompose(simulate(8, units=2, rate_hz=4000, seed=1).recording, model).spikes
+    assert len(found) == pytest.approx(len(model.contraction.discharges), rel=0.03)
+
+
+def test_a_model_keeps_its_sways_through_saving_and_editing(tmp_path):
+    sways = 0.1 * given_model().waveforms[::-1]
+    save_model(replace(given_model(), sways=sways), tmp_path / "m")
+    again = load_model(tmp_path / "m")
+    assert np.array_equal(drop_units(again, [1]).sways, sways[1:])
+    assert merge_units(again, [1, 2]).sways.shape == sways[1:].shape
+    np.testing.assert_allclose(
+        replace(again, sways=again.waveforms).sway_shapes, again.shapes, atol=0.01
+    )
+    with pytest.raises(InputError, match="sways"):
+        replace(again, sways=sways[1:])
+
+
+def test_a_model_keeps_the_contraction_and_the_pools(tmp_path):
     made = simulate(10, units=5)
     target = Target(made.force[:, 0], made.force[:, 1:], ("force",))
     model = replace(given_model(), mapping=train(made.recording, given_model(), target).mapping)
@@ -65,7 +85,7 @@ def test_numpy_opens_it_without_pickle():
 
 def test_a_newer_version_asks_for_an_upgrade(tmp_path):
     newer = altered(
-        tmp_path / "m", "model.json", lambda text: json.dumps(json.loads(text) | {"version": 3})
+        tmp_path / "m", "model.json", lambda text: json.dumps(json.loads(text) | {"version": 4})
     )
     with pytest.raises(InputError, match="upgrade myoedge"):
         load_model(newer)

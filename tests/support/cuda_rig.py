@@ -18,9 +18,9 @@ RESTLESS = cpu.Tuning(refresh_change=-1e9)  # every spike earns its unit new tab
 
 
 class Pair:
-    def __init__(self, device, model, paths=64, tuning=cpu.Tuning()):  # noqa: B008
-        self.state = cpu.new_state(model, paths, tuning)
-        self.launcher = Launcher(device, [self.state])
+    def __init__(self, device, model, paths=64, tuning=cpu.Tuning(), room=None):  # noqa: B008
+        self.state, self.room = cpu.new_state(model, paths, tuning, room), room
+        self.launcher = Launcher(device, [self.state], takes_updates=bool(room))
         self.port = self.launcher.ports[0]
         self.on_cpu, self.on_device = [], []
 
@@ -34,6 +34,12 @@ class Pair:
     def skip(self, count):
         cpu.skip(self.state, count)
         self.launcher.skip(0, count)
+        return self
+
+    def update(self, model):
+        new = cpu.new_state(model, 1, room=self.room)
+        cpu.take_update(self.state, cpu.update_of(new))
+        self.launcher.update(0, new)
         return self
 
     def finish(self):

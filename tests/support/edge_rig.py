@@ -116,7 +116,9 @@ class Rig:
 
 
 @contextmanager
-def edge_rig(hand="ability", arm=False, array=None, source=None, model=None, **sections):
+def edge_rig(
+    hand="ability", arm=False, array=None, source=None, model=None, learner=None, **sections
+):
     with ExitStack() as stack:
         wires = {}
 
@@ -127,7 +129,8 @@ def edge_rig(hand="ability", arm=False, array=None, source=None, model=None, **s
 
         wiring = {"link": {"port": "link"}, "hand": {"kind": hand, "port": "hand"}}
         settings = overridden(overridden(Settings(), wiring), sections)
-        plan = Plan(model or muscle()[1], settings, source or LinkSource(RATE_HZ, 1), array, arm)
+        source = source or LinkSource(RATE_HZ, 1)
+        plan = Plan(model or muscle()[1], settings, source, array, arm, learner)
         stack.enter_context(mock.patch.object(assembly, "open_serial", plug))
         yield Rig(stack.enter_context(Runtime(plan)), wires, hand)
 

@@ -1,8 +1,9 @@
-"""What the laptop is told about a run that stays the same throughout."""
+"""What the laptop is told about a run. Only its units ever change."""
 
 from typing import Any
 
 from ....protocol.hands import JOINTS
+from ....protocol.model import Model
 from ...intent import GRIP_NAMES
 from ...plan import Plan
 from ...safety import fault_names
@@ -16,8 +17,7 @@ def describe(plan: Plan, backend: str, signal_sample_bytes: int) -> dict[str, An
         "rate_hz": float(model.rate_hz),
         "channels": model.channels,
         "amplitude_unit": model.amplitude_unit,
-        "units": model.units["number"].tolist(),
-        "trusted": model.units["trusted"].tolist(),
+        **describe_units(model),
         # A file's name need not be valid UTF-8, and msgpack's text must.
         "source": plan.source.name[-NAME_CHARACTERS:].encode(errors="replace").decode(),
         "surface": plan.surface is not None,
@@ -28,4 +28,9 @@ def describe(plan: Plan, backend: str, signal_sample_bytes: int) -> dict[str, An
         "grips": GRIP_NAMES,
         "faults": fault_names(-1),
         "signal_sample_bytes": signal_sample_bytes,
+        "learn": plan.settings.learn,
     }
+
+
+def describe_units(model: Model) -> dict[str, Any]:
+    return {"units": model.units["number"].tolist(), "trusted": model.units["trusted"].tolist()}

@@ -12,6 +12,7 @@ from ....protocol.hands import JOINT_COUNT
 from ....protocol.link.codes import VERSION, Kind
 from ....protocol.link.messages import JOINT_ROW, SPIKE_ROW
 from ...decomposer.block import Block
+from ...learning.desk import DESCRIPTION_BYTES
 from ...link.outbox import ANSWER, RECORD, VIEW, Outbox, flush, post
 from ...realtime import libc
 from ...state.bulletin import Bulletin
@@ -27,6 +28,7 @@ MOST_SPIKES = 512  # in one message
 
 DIAGNOSTICS = record_type(
     run="f8",
+    description_size="i8",
     beat="i8",
     beat_s="f8",
     last_verdict="f8",
@@ -50,9 +52,10 @@ class Diagnostics(NamedTuple):
 def new_diagnostics(
     description: dict[str, Any], block: Block, qualities: np.ndarray, bulletin: Bulletin
 ) -> Diagnostics:
+    packed, run = msgpack.packb(description), random.SystemRandom().getrandbits(32)
     return Diagnostics(
-        new_records(DIAGNOSTICS, run=random.SystemRandom().getrandbits(32)),
-        np.frombuffer(msgpack.packb(description), np.uint8).copy(),
+        new_records(DIAGNOSTICS, run=run, description_size=len(packed)),
+        np.frombuffer(packed.ljust(DESCRIPTION_BYTES), np.uint8).copy(),
         np.zeros(JOINT_COUNT, JOINT_ROW),
         np.zeros(MOST_SPIKES, SPIKE_ROW),
         np.zeros(block.shapes.shape[1], np.float32),
@@ -116,24 +119,32 @@ def send_views(
     """How things stand."""
     state, report, now_s = diagnostics.head[0], bulletin.report[0], bulletin.turn[0].now_s
     if now_s >= state.beat_s:
+        units = bulletin.turn[0].units
         state.beat_s = now_s + BEAT_S - now_s % BEAT_S
         if state.beat % DESCRIPTION_BEATS == 0:
-            _post_rows(
-                out, Kind.DESCRIPTION, (float(VERSION), state.run), diagnostics.description, RECORD
-            )
+            post_description(diagnostics, out, RECORD)
         _copy_joints(control, diagnostics.joints)
         _post_rows(out, Kind.STATUS, diagnostics.status, diagnostics.joints, RECORD)
-        _post_rows(out, Kind.UNITS, (report.sample,), block.units, VIEW)
+        _post_rows(out, Kind.UNITS, (report.sample,), block.units[:units], VIEW)
         if state.beat % LATENCY_BEATS == 1:
             slowest = latencies.head[0].slowest_block_s, latencies.head[0].slowest_spike_s
             _post_rows(out, Kind.LATENCY, slowest, latencies.bins, VIEW)
         if state.beat % ASSESSMENT_BEATS == 1:
-            _post_rows(out, Kind.ASSESSMENT, diagnostics.assessment, diagnostics.qualities, RECORD)
+            _post_rows(
+                out, Kind.ASSESSMENT, diagnostics.assessment, diagnostics.qualities[:units], RECORD
+            )
         if state.beat % SHAPE_BEATS == 0:
-            _post_shape(out, block.shapes, state.beat // SHAPE_BEATS, diagnostics.shape)
+            _post_shape(out, block.shapes[:units], state.beat // SHAPE_BEATS, diagnostics.shape)
         state.beat += 1
     flush(out, port[0], now_s)
     report.dropped_diagnostics = out.head[0].dropped
+
+
+@step
+def post_description(diagnostics: Diagnostics, out: Outbox, share: float) -> None:
+    state = diagnostics.head[0]
+    table = diagnostics.description[: state.description_size]
+    _post_rows(out, Kind.DESCRIPTION, (float(VERSION), state.run), table, share)
 
 
 @step

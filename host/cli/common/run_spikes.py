@@ -14,12 +14,23 @@ from ...spikes import make_spikes
 
 
 @contextmanager
-def saving_spikes(path: Path, plan: Plan) -> Iterator[Callable[[np.ndarray], object]]:
-    """Yields a function that takes rows of SPIKE_ROW. They are saved even if the run fails."""
+def saving_spikes(
+    path: Path, plan: Plan, numbers: Callable[[], np.ndarray]
+) -> Iterator[Callable[[np.ndarray], object]]:
+    """Yields a function that takes rows of SPIKE_ROW. They are saved even if the run fails.
+
+    `numbers` gives those of the units as they are now.
+    """
     with tempfile.TemporaryFile() as spool:
+
+        def keep(rows: np.ndarray) -> None:
+            numbered = rows.copy()
+            numbered["unit"] = numbers()[rows["unit"]]
+            spool.write(numbered.tobytes())
+
         failed = True
         try:
-            yield lambda rows: spool.write(rows.tobytes())
+            yield keep
             failed = False
         finally:
             if spool.tell() or not failed:
@@ -30,6 +41,5 @@ def saving_spikes(path: Path, plan: Plan) -> Iterator[Callable[[np.ndarray], obj
 def _save(path: Path, rows: np.ndarray, plan: Plan) -> None:
     start_s, rate_hz = getattr(plan.source, "start_s", 0.0), plan.source.rate_hz
     rows = rows[rows["position"] >= 0]
-    numbers = plan.model.units["number"][rows["unit"]]
     time_s, decided_s = (start_s + rows[name] / rate_hz for name in ("position", "decided"))
-    write_spikes_csv(path, make_spikes(time_s, numbers, decided_s))
+    write_spikes_csv(path, make_spikes(time_s, rows["unit"], decided_s))

@@ -34,6 +34,13 @@ def describe_run(facts: Mapping[str, Any]) -> str:
     ]
     if delays:
         lines["Latency"] = f"\n{'':{_INDENT}}".join(delays)
+    if facts["learner"] != "off":
+        late = f", {facts['late_updates']} of them late" * bool(facts["late_updates"])
+        trouble = {"slow": "; the learner is slow", "failed": "; the learner failed"}
+        lines["Learning"] = (
+            f"{facts['updates']} update(s){late}; {len(facts['new_units'])} new unit(s)"
+            + trouble.get(facts["learner"], "")
+        )
     if facts["narrowings"]:
         lines["Overload"] = f"the beam narrowed, down to {facts['narrowest_beam']} paths"
     if math.isfinite(facts["velocity_m_s"]):

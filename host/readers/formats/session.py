@@ -31,5 +31,7 @@ def open_contents(path: Path, hints: Hints) -> Contents:
 
     gaps = tuple(samples.gaps.items())
     channel = Channel("", samples.count, about["rate_hz"], about["amplitude_unit"], gaps=gaps)
-    live = LiveRun(about["paths"], dict(samples.beams))
+    live = LiveRun(
+        about["paths"], dict(samples.beams), session.updates if about.get("learn") else None
+    )
     return Contents([channel] * about["channels"], fetch, live=live)

@@ -1,57 +1,75 @@
-// Lets the shapes follow the electrode by LMS (4.4.2). One warp does this.
+// Lets each shape follow the electrode by LMS (4.4.2), and all of them follow the posture by a
+// Kalman filter. One warp does this.
 
 #include "work.cuh"
 
-// Returns whether the shape has moved far enough from its tables to earn new ones.
-DEVICE bool learn(const Electrode& e, const Committed& spike, int unit_index) {
-    const float energy = work.units[unit_index].energy, noise = e.span * work.status.noise;
+// `along` is the product of a spike's error with its unit's sway. For one thread.
+DEVICE void follow_posture(const Unit& unit, float along, float noise) {
+    Cursor& cursor = work.cursor;
+    const float own = (POSTURE_ERROR + cursor.posture_variance) * unit.sway_energy;
+    const float gain = cursor.posture_variance / (POSTURE_NOISE * noise + own);
+    cursor.posture = clamp(cursor.posture + gain * along, -FARTHEST_POSTURE, FARTHEST_POSTURE);
+    cursor.posture_variance *= 1 - gain * unit.sway_energy;
+}
+
+DEVICE void learn(const Electrode& e, const Committed& spike) {
+    const Hypothesis& hypothesis = e.hypotheses[spike.hypothesis];
+    Unit& unit = work.units[hypothesis.unit];
+    const float noise = e.span * work.status.noise;
     const Window residual = window(e, e.residual, spike.onset);
     const float* shifter = e.shifters + spike.hypothesis * (SHIFT_TAPS + 1);
-    const float usual = 2 * noise + TRUSTED_MISFIT * energy;
+    const float usual = 2 * noise + TRUSTED_MISFIT * unit.energy;
     const float left = warp_dot(residual, residual, e.span);
-    const float gain = e.plan.shape_gain * usual / fmaxf(left, usual);
-    float change = 0;
+    const float gain = e.plan.shape_gain * usual / fmaxf(left, usual) * (spike.odds >= LEARNING_ODDS);
+    float change = 0, along = 0;
     for (int i = lane(); i < e.span; i += WARP) {
-        const int at = unit_index * e.span + i;
+        const int at = hypothesis.unit * e.span + i;
         // The residual is against the tabled shape, and lies at the spike's phase.
-        const float shape = e.shapes[at], tabled = e.tabled_shapes[at];
-        float error = tabled - shape;
+        const float shape = e.shapes[at], tabled = e.tabled_shapes[at], sway = e.sways[at];
+        float error = hypothesis.size * tabled - (shape + work.cursor.posture * sway);
         for (int tap = 0; tap <= SHIFT_TAPS; tap++)
             error += shifter[tap] * residual[i + (SHIFT_TAPS / 2 - tap) * e.channels];
-        const float value = shape + gain * error;
+        const float value = shape + gain * error, moved = value + unit.tabled_posture * sway - tabled;
         e.shapes[at] = e.shown_shapes[at] = value;
-        change += (value - tabled) * (value - tabled);
+        change += moved * moved, along += error * sway;
     }
-    const float wander = e.plan.shape_gain * noise;
-    return warp_sum(change) > e.plan.refresh_change + wander + REFRESH_SHARE * energy;
+    change = warp_sum(change), along = warp_sum(along);
+    once([&] {
+        follow_posture(unit, along, fmaxf(left, noise) / e.span);
+        const float wander = e.plan.shape_gain * noise;
+        if (change > e.plan.refresh_change + wander + REFRESH_SHARE * unit.energy && !unit.stale_phases)
+            unit.stale_phases = unit.phases;
+    });
 }
 
 // Learns from the spikes whose whole window is settled.
 DEVICE void adapt_shapes(const Electrode& e, i64 settled) {
+    once([&] {
+        const float fade = POSTURE_FADE_PER_S * FRAME / e.rate_hz;
+        work.cursor.posture -= fade * work.cursor.posture;
+        work.cursor.posture_variance += 2 * fade * (1 - work.cursor.posture_variance);
+    });
     while (work.cursor.learned < work.cursor.verified) {
         const Committed& spike = e.recent[work.cursor.learned & e.recent_mask];
         if (spike.onset + e.length > settled) break;
-        const int index = e.hypotheses[spike.hypothesis].unit;
-        const bool teaches = e.plan.shape_gain > 0 && spike.odds >= LEARNING_ODDS;
-        const bool moved = teaches && learn(e, spike, index);
-        once([&] {
-            Unit& unit = work.units[index];
-            if (moved && !unit.stale_phases) unit.stale_phases = unit.phases;
-            work.cursor.learned++;
-        });
+        if (spike.hypothesis != NO_SPIKE && spike.odds >= 0) learn(e, spike);
+        once([&] { work.cursor.learned++; });
     }
 }
 
 // At most one hypothesis at a time, so that no block carries much of the work. For one thread.
-DEVICE int next_stale_hypothesis(const Electrode& e, i64 seen) {
+DEVICE int next_stale_hypothesis(i64 seen) {
     Cursor& cursor = work.cursor;
     if (seen < cursor.refresh_due) return NO_SPIKE;
     Unit& unit = work.units[cursor.refreshing];
+    const float turn = cursor.posture - unit.tabled_posture, swayed = turn * turn * unit.sway_energy;
+    if (!unit.stale_phases && swayed > SWAY_CHANGE + REFRESH_SHARE * unit.energy)
+        unit.stale_phases = unit.phases;
     int stale = NO_SPIKE;
     if (unit.stale_phases) {
         stale = unit.first_hypothesis + unit.phases - unit.stale_phases--;
-        cursor.refresh_due = seen + e.plan.refresh_spacing;
+        cursor.refresh_due = seen + work.roster.refresh_spacing;
     }
-    if (!unit.stale_phases && ++cursor.refreshing == e.unit_count) cursor.refreshing = 0;
+    if (!unit.stale_phases && ++cursor.refreshing == work.roster.units) cursor.refreshing = 0;
     return stale;
 }

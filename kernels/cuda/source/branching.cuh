@@ -30,7 +30,7 @@ DEVICE bool passes_screen(const Electrode& e, int hypothesis, float shortfall) {
 
 DEVICE void branch(const Electrode& e, Round& round, int path, float shortfall) {
     __syncwarp();
-    for (int hypothesis = lane(); hypothesis < e.hypothesis_count; hypothesis += WARP) {
+    for (int hypothesis = lane(); hypothesis < work.roster.hypotheses; hypothesis += WARP) {
         if (!passes_screen(e, hypothesis, shortfall)) continue;
         candidate(e, atomicAdd(&round.candidates, 1)) = make_key(0, branch_index(path, hypothesis));
         if (!atomicExch(&work.is_wanted[hypothesis], 1))
@@ -41,7 +41,7 @@ DEVICE void branch(const Electrode& e, Round& round, int path, float shortfall) 
 
 DEVICE void extend(const Electrode& e, const Moment& at) {
     Round& round = work.rounds[at.side];
-    const float reach = (e.plan.margin - LEAST_SPIKE_NATS) * at.variance;
+    const float reach = (margin_nats(e) - LEAST_SPIKE_NATS) * at.variance;
     float lead = -FORBIDDEN;  // the beam is sorted, so each warp meets a good scenario first
     for (int path = warp(); path < round.paths; path += WARPS) {
         if (path_scores(e)[path] == DROPPED) {

@@ -1,5 +1,5 @@
-// Correlates a signal with the look-ahead filters. They never change, and no decision of the
-// search is needed, so a whole block is done at once on every multiprocessor.
+// Correlates a signal with the look-ahead filters. Only an update changes them, and no decision of
+// the search is needed, so a whole block is done at once on every multiprocessor.
 
 #include "arrays.cuh"
 #include "products.cuh"

@@ -7,12 +7,15 @@
 #include "pipeline.cuh"
 #include "prefilter.cuh"
 #include "selection.cuh"
+#include "update.cuh"
 
 #define KERNEL extern "C" __global__ void __launch_bounds__(THREADS, 1)
 
 KERNEL prefilter(const __grid_constant__ Electrodes electrodes) {
     const Electrode& e = electrodes.each[blockIdx.y];
-    filter_block(e, Order(*e.order));
+    const Order order = *e.order;
+    change_model(e, order);
+    filter_block(e, order);
 }
 
 KERNEL correlate(const __grid_constant__ Electrodes electrodes) {

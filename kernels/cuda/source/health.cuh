@@ -28,7 +28,7 @@ DEVICE void track_health(const Electrode& e, float power, float left) {
     cursor.signal_power = keep * (cursor.signal_power + power) + 1e-9f;
     cursor.residual_power = keep * cursor.residual_power + left;
     const float excess = fmaxf(left - LOUD * noise, 0);
-    status.strays += fminf(excess / e.plan.usual_energy, MOST_STRAYS_HZ * frame_s);
+    status.strays += fminf(excess / work.roster.usual_energy, MOST_STRAYS_HZ * frame_s);
     cursor.excess_power = keep * cursor.excess_power + excess + 1e-9f;
     cursor.accepted_power = keep * cursor.accepted_power + REST_CREDIT * noise;
     cursor.rejected_power = keep * cursor.rejected_power + 1e-9f;

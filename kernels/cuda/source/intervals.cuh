@@ -13,7 +13,8 @@ DEVICE float log_hazard(const Unit& unit, float silence_s) {
     const float elapsed = (silence_s - refractory_s(unit)) / scale;
     if (elapsed <= 0) return logf(DOUBLET_HZ);
     const float hazard = logf(unit.regularity / scale) + (unit.regularity - 1) * logf(elapsed);
-    return clamp(hazard, logf(DOUBLET_HZ), logf(OVERDUE_HZ));
+    const float overdue_hz = fmaxf(OVERDUE_HZ, OVERDUE_RATES / unit.interval_s);
+    return clamp(hazard, logf(DOUBLET_HZ), logf(overdue_hz));
 }
 
 // One step of recursive maximum likelihood (4.5), scaled by the Fisher information.

@@ -6,15 +6,11 @@
 #include "verify.cuh"
 
 DEVICE void load_state(const Electrode& e, const Order& order) {
-    if (order.reset) {
-        block_copy(e.changing, e.pristine, e.changing_words);
-        __syncthreads();
-        block_copy(e.shown_shapes, e.shapes, e.unit_count * e.span);
-    }
+    block_copy(&work.roster, e.roster, 1);
     block_copy(&work.status, e.status, 1);
     block_copy(&work.cursor, e.cursor, 1);
     block_copy(work.units, e.units, e.unit_count);
-    block_copy(screen_of(e, 0), e.screens, e.hypothesis_count * e.screen_size);
+    block_copy(screen_of(e, 0), e.screens, e.roster->hypotheses * e.screen_size);
     const int paths = order.broken ? 1 : e.cursor->paths;
     for (int path = thread(); path < paths; path += THREADS) {
         path_scores(e)[path] = order.broken ? 0 : e.scores[path];
@@ -59,7 +55,7 @@ DEVICE void review_frame(const Electrode& e, i64 seen) {
     if (lane() == 0) {
         track_health(e, power, left);
         work.cursor.idle_units += retired;
-        work.stale = next_stale_hypothesis(e, seen);
+        work.stale = next_stale_hypothesis(seen);
     }
 }
 

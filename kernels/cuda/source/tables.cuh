@@ -12,7 +12,8 @@ DEVICE void adopt_shape(const Electrode& e, int unit) {
     const int span = lane() < e.channels ? e.span : 0;
     float energy = 0, highest = 1e-30f, level = 0;
     for (int i = lane(); i < span; i += e.channels) {
-        const float value = e.tabled_shapes[unit * e.span + i] = shape[i];
+        const float value = shape[i] + work.cursor.posture * e.sways[unit * e.span + i];
+        e.tabled_shapes[unit * e.span + i] = value;
         energy += value * value, highest = fmaxf(highest, value * value);
         envelope[i] = level = fmaxf(value * value, level * decay);
     }
@@ -21,7 +22,8 @@ DEVICE void adopt_shape(const Electrode& e, int unit) {
         level = fmaxf(envelope[i], level * decay);
         envelope[i] = level / (level + ENVELOPE_KNEE * highest);
     }
-    if (lane() == 0) work.units[unit].energy = energy;
+    if (lane() != 0) return;
+    work.units[unit].energy = energy, work.units[unit].tabled_posture = work.cursor.posture;
 }
 
 DEVICE void shift_wave(const Electrode& e, int index, int unit) {
@@ -33,7 +35,7 @@ DEVICE void shift_wave(const Electrode& e, int index, int unit) {
             if (0 <= from && from < e.span)
                 value += e.shifters[index * (SHIFT_TAPS + 1) + tap] * shape[from];
         }
-        wave_of(e, index)[i] = value;
+        wave_of(e, index)[i] = e.hypotheses[index].size * value;
     }
 }
 
@@ -63,6 +65,8 @@ DEVICE void make_screen(const Electrode& e, int index) {
     if (lane() == 0) {
         screen_of(e, index)[e.rank] = e.plan.screen * expected;
         e.hypotheses[index].half_energy = 0.5f * energy;
+        const float strayed = 0.5f * energy - USUAL_STRAYING * e.hypotheses[index].first_half_energy;
+        work.cursor.leeway = clamp(LEEWAY * strayed, work.cursor.leeway, MOST_LEEWAY);
     }
     __syncwarp();
     for (int i = lane(); i < e.screen_size; i += WARP)
@@ -70,7 +74,7 @@ DEVICE void make_screen(const Electrode& e, int index) {
 }
 
 DEVICE void set_overlap(const Electrode& e, int earlier, int age, int later, float overlap) {
-    if (age == 0 || age >= e.commit_age || max(earlier, later) >= e.hypothesis_count) return;
+    if (age == 0 || age >= e.commit_age || max(earlier, later) >= work.roster.hypotheses) return;
     if (e.hypotheses[earlier].unit == e.hypotheses[later].unit)
         overlap += age >= e.doublet_age ? DOUBLET_NATS : FORBIDDEN;
     overlap_of(e, earlier, age, later) = overlap;
@@ -78,8 +82,8 @@ DEVICE void set_overlap(const Electrode& e, int earlier, int age, int later, flo
 
 // With every other hypothesis at every age: first as the earlier spike, then as the later.
 DEVICE void make_overlaps(const Electrode& e, int index) {
-    const Bank filters = {e.matched, e.span, e.hypothesis_count};
-    const Bank waves = {e.waves, 2 * e.span, e.hypothesis_count};
+    const Bank filters = {e.matched, e.span, work.roster.hypotheses};
+    const Bank waves = {e.waves, 2 * e.span, work.roster.hypotheses};
     const float *wave = wave_of(e, index), *matched = matched_of(e, index);
     for (int tile = warp(); tile < tile_count(e.commit_age, waves); tile += WARPS) {
         const Cell cell = cell_of(tile, waves);

@@ -14,7 +14,7 @@ DEVICE float log_odds(const Electrode& e, const Committed& spike, int unit_index
     width = warp_sum(width), before = warp_sum(before), after = warp_sum(after);
     const Unit& unit = work.units[unit_index];
     const float removed = logf(before / after);
-    const float misfit = logf(fmaxf(after / (width * work.status.noise), 1));
+    const float misfit = logf(fmaxf(after / (width * fmaxf(work.status.noise, LEAST_NOISE)), 1));
     const float hazard = log_hazard(unit, seconds(e, spike.onset - unit.last_accepted));
     return BIAS + REMOVED_WEIGHT * removed - MISFIT_WEIGHT * misfit + HAZARD_WEIGHT * hazard;
 }
@@ -29,20 +29,20 @@ DEVICE void accept(const Electrode& e, const Committed& spike, Unit& unit) {
 DEVICE void reject(const Electrode& e, const Committed& spike, Unit& unit) {
     if (unit.last_onset == spike.onset) unit.last_onset = unit.last_accepted;
     work.status.rejected++;
-    work.status.strays += fminf(unit.energy / e.plan.usual_energy, 1);
+    work.status.strays += fminf(unit.energy / work.roster.usual_energy, 1);
     work.cursor.rejected_power += unit.energy;
 }
 
 DEVICE void judge(const Electrode& e, const Committed& spike, i64 seen) {
     const Hypothesis& hypothesis = e.hypotheses[spike.hypothesis];
     Unit& unit = work.units[hypothesis.unit];
-    const bool accepted = spike.odds >= 0;
+    const bool accepted = spike.odds >= e.plan.least_odds;
     unit.confidence += CONFIDENCE_GAIN * (accepted - unit.confidence);
     if (accepted)
         accept(e, spike, unit);
     else
         reject(e, spike, unit);
-    if ((accepted || e.plan.report_all) && hypothesis.unit < e.plan.reported_units) {
+    if ((accepted || e.plan.report_all) && hypothesis.unit < work.roster.reported_units) {
         Spike& report = e.spikes[work.reported++ & (RING_SPIKES - 1)];
         report.position = spike.onset + double(hypothesis.shift + unit.peak);
         report.decided = seen - 1, report.unit = hypothesis.unit, report.odds = spike.odds;
@@ -54,10 +54,11 @@ DEVICE void verify_spikes(const Electrode& e, i64 settled, i64 seen) {
     while (work.cursor.verified < work.cursor.committed) {
         Committed& spike = e.recent[work.cursor.verified & e.recent_mask];
         if (spike.onset + e.plan.verify_age > settled) break;
-        const float odds = log_odds(e, spike, e.hypotheses[spike.hypothesis].unit);
+        const bool is_gone = spike.hypothesis == NO_SPIKE;
+        const float odds = is_gone ? 0 : log_odds(e, spike, e.hypotheses[spike.hypothesis].unit);
         once([&] {
             spike.odds = odds;
-            judge(e, spike, seen);
+            if (!is_gone) judge(e, spike, seen);
             work.cursor.verified++;
         });
     }

@@ -14,6 +14,7 @@ struct Round {
 };
 
 struct Work {
+    Roster roster;
     Status status;
     Cursor cursor;
     Unit units[MAX_UNITS];
@@ -31,6 +32,8 @@ struct Work {
 
 __shared__ Work work;
 extern __shared__ float4 sized_by_model[];  // `abi.shared_bytes` adds up the parts below
+
+DEVICE float margin_nats(const Electrode& e) { return e.plan.margin + work.cursor.leeway; }
 
 // A hypothesis' weights, then its threshold.
 DEVICE float* screen_of(const Electrode& e, int hypothesis) {

@@ -9,13 +9,13 @@ from myoedge.host.calibration import fitting
 from myoedge.host.calibration.checks import open_site
 from myoedge.host.calibration.discovery import propose_units
 from myoedge.host.calibration.search import UNSTABLE_SHAPE_ERROR
-from myoedge.host.calibration.site import residual
+from myoedge.host.calibration.site import Unit, residual
 from support.muscles import muscle
 
 
 def test_wrong_shapes_set_off_no_cascade_of_spikes(shared, monkeypatch):
     site = open_site(read_recording(shared / "data/needle/N2001A01BB07.hea"), blind=True)
-    proposed = propose_units(site, [], 8)
+    proposed = [Unit(2 * unit.waveform[::-1]) for unit in propose_units(site, [], 8)]
 
     def share_left():
         left = site.whiten(residual(site, fitting.find_spikes(site, proposed)))
@@ -30,8 +30,10 @@ def test_allowing_for_jitter_makes_a_mistimed_spike_fit_better():
     site = open_site(muscle().recording(), blind=True)
     wave = propose_units(site, [], 1)[0].waveform
     mistiming = np.gradient(wave, axis=0)
+    units = fitting.find_spikes(site, propose_units(site, [], 5))
     usual, tolerant = (
-        each.energy(mistiming) / each.energy(wave)
-        for each in (site, site.with_shape_error(UNSTABLE_SHAPE_ERROR))
+        fitting.refit(each, units)[0]
+        for each in (site, replace(site, shape_error=UNSTABLE_SHAPE_ERROR))
     )
+    usual, tolerant = (each.energy(mistiming) / each.energy(wave) for each in (usual, tolerant))
     assert tolerant < 0.8 * usual

@@ -78,8 +78,8 @@ def test_a_later_version_is_refused_and_a_later_kind_of_message_ignored(parts, t
     path = tmp_path / "s"
     path.write_bytes(b"".join([*parts, blocks.make_block([b"\x93\x7f\x00\xc4\x00"])]))
     assert read_recording(path).samples == len(RAMP)
-    path.write_bytes(b"".join(parts).replace(blocks.HEADER, blocks.MAGIC + b"\x02\x00"))
-    with pytest.raises(InputError, match="version 2; upgrade"):
+    path.write_bytes(b"".join(parts).replace(blocks.HEADER, blocks.MAGIC + b"\x03\x00"))
+    with pytest.raises(InputError, match="version 3; upgrade"):
         read_recording(path)
 
 

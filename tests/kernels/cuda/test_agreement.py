@@ -46,6 +46,17 @@ def test_spikes_and_all_that_adapts_follow_the_cpu(device, units, channels):
     np.testing.assert_allclose(*odds, atol=0.01)
 
 
+def test_updates_between_any_two_samples_follow_the_cpu(device):
+    whole = replace(Trial.made_up(10, 2), sway=0.2)
+    some = replace(whole, units=whole.units[:6], shapes=whole.shapes[:6])
+    quieter = replace(whole, shapes=whole.shapes / 2, whitener=whole.whitener / 2)
+    pair = Pair(device, some, room=cpu.room_for(some, MAX_UNITS)).update(quieter)
+    for index, block in enumerate(blocks(whole.signal(0.8), [701])):
+        pair.feed(block, UNEVEN).update(quieter if index % 2 else whole)
+    pair.finish().check(least_spikes=100)
+    assert set(np.concatenate(pair.on_device)["unit"]) == set(range(10))
+
+
 @pytest.mark.parametrize(
     "channels, paths, samples",
     [(1, 32, 1600), (4, 100, 800), pytest.param(1, 1024, 400, marks=pytest.mark.slow)],

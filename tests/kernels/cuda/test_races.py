@@ -29,10 +29,16 @@ TRIAL = Trial.made_up(6, 2, 4000)
 
 def visit_every_barrier(device):
     rank_scores(device, np.arange(700), 128)
-    launcher = Launcher(device, [cpu.new_state(TRIAL, 32, RESTLESS)])
+    room = cpu.Room(8, 64, 8)
+    launcher = Launcher(device, [cpu.new_state(TRIAL, 32, RESTLESS, room)], takes_updates=True)
     port.reset(launcher.ports[0])
     launcher.skip(0, 5)  # so that no thread happens to write only what it has cleared
     launcher.feed([TRIAL.signal(0.1)])
+    launcher.update(0, cpu.new_state(Trial.made_up(7, 2, 4000), 1, RESTLESS, room))
+    port.reset(launcher.ports[0])
+    for _ in range(2):  # as the edge does it: with the samples, after a reset and without
+        launcher.ports[0].order["update"] = 1
+        launcher.feed([TRIAL.signal(0.02)])
     Launcher(device, [cpu.new_state(TRIAL, 64, CROWDED)]).feed([TRIAL.signal(0.04)])
 
 

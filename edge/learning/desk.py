@@ -1,0 +1,62 @@
+"""What the loop and the tutor's thread share. All of it is planned at the start.
+
+Update number `serial` lies in bank `serial % 2`. The tutor fills the next bank only once the last
+update has been taken, and the loop reads it only a turn after it was announced.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...kernels.decompose import SPIKE
+from ...kernels.records import new_records, record_type
+from ...protocol.model import MAX_UNITS, Model
+from ..fit.scores import JUDGED
+from .schedule import Tape, new_tape
+
+KEPT_SPIKES, KEPT_TICKS = 1 << 14, 3000  # half a minute of each
+DESCRIPTION_BYTES = 2048
+FILE_SLACK_BYTES = 1 << 14  # a model file's tables, filter and headers
+
+DESK = record_type(
+    announced="i8",  # by the tutor
+    seen="i8",
+    taken="i8",
+    is_fresh="?",  # it was taken in this turn
+    late="i8",  # updates that were taken after they were due
+    lessons="i8",  # that have come due
+    spikes="i8",  # these two are running counts
+    ticks="i8",
+)
+SLIP = record_type(due="i8", units="i8", description_size="i8", file_size="i8", sent="i8")
+
+
+class Desk(NamedTuple):
+    head: np.ndarray
+    slips: np.ndarray  # [bank]
+    judged: np.ndarray  # [bank, unit]
+    descriptions: np.ndarray  # [bank, byte] for the laptop
+    files: np.ndarray  # likewise: the model, so that a session can be replayed
+    tape: Tape
+    spikes: np.ndarray  # ring
+    efforts: np.ndarray  # ring of [tick, 1 + output], with the time first
+
+
+def new_desk(model: Model, outputs: int) -> Desk:
+    unit_bytes = 2 * model.waveforms[0].nbytes + model.shapes[0].nbytes
+    return Desk(
+        new_records(DESK),
+        new_records(SLIP, 2),
+        np.zeros((2, MAX_UNITS), JUDGED),
+        np.zeros((2, DESCRIPTION_BYTES), np.uint8),
+        np.zeros((2, MAX_UNITS * unit_bytes + model.whitener.nbytes + FILE_SLACK_BYTES), np.uint8),
+        new_tape(model),
+        np.zeros(KEPT_SPIKES, SPIKE),
+        np.zeros((KEPT_TICKS, 1 + outputs)),
+    )
+
+
+def in_order(ring: np.ndarray, written: int) -> np.ndarray:
+    """Less its oldest rows, which the loop may be writing over."""
+    first = max(written - len(ring) + len(ring) // 16, 0)
+    return ring.take(np.arange(first, written), axis=0, mode="wrap")

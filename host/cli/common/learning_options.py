@@ -1,0 +1,40 @@
+"""The options of a command that can learn."""
+
+import argparse
+import logging
+from pathlib import Path
+
+from ....protocol.errors import InputError
+from ....protocol.files import check_output
+from ....protocol.model import Model
+from ....protocol.model_file import save_model
+
+_log = logging.getLogger(__name__)
+
+
+def add_learning_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--learn",
+        action=argparse.BooleanOptionalAction,
+        help="find new units and moved ones on the way; the model's file stays as it is",
+    )
+    parser.add_argument(
+        "--save-model", metavar="OUT.model", type=Path, help="save the learnt model at the end"
+    )
+
+
+def check_learning(args: argparse.Namespace, learns: bool, *inputs: Path | None) -> None:
+    """The model is none of the `inputs`: whoever names it twice has asked to replace it."""
+    if not args.save_model:
+        return
+    if not learns:
+        raise InputError("--save-model saves what was learnt; add --learn")
+    if args.output and args.save_model.resolve() == args.output.resolve():
+        raise InputError("--save-model and --output are the same file; give each its own")
+    check_output(args.save_model, *inputs)
+
+
+def save_learnt(learnt: Model, given: Model, path: Path) -> None:
+    save_model(learnt, path)
+    if given.mapping and not learnt.mapping:
+        _log.warning("None of the trained units is left in %s; run 'myoedge train' on it.", path)

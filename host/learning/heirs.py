@@ -1,0 +1,62 @@
+"""Says which of the units that a lesson found continue the known ones."""
+
+from itertools import combinations
+
+import numpy as np
+
+from ..calibration.likeness import compare
+from ..calibration.revision import INDISTINCT
+from ..calibration.site import PEAK_REACH_S, Site, Unit, energy_centre
+
+SAME = 0.1  # a mismatch, whitened
+MOVED = 0.6  # a squared change of a waveform over its energy, with FINE_WEIGHT of the whitened one
+FINE_WEIGHT = 0.1
+
+
+def find_heirs(
+    site: Site, known: list[Unit], found: list[Unit], real: np.ndarray
+) -> tuple[dict[int, int], set[int]]:
+    """An index into `found` for each row of `known` that has one, and the rows that have moved.
+
+    Only a `real` unit can be one that moved.
+    """
+    if not found:
+        return {}, set()
+    waves = [[unit.waveform for unit in units] for units in (known, found)]
+    fine, plain = compare(site, *waves), compare(site, *waves, whitened=False)
+    is_same = fine.distance < SAME * fine.energy + INDISTINCT
+    costs = plain.mismatch + FINE_WEIGHT * np.minimum(fine.mismatch, 1)
+    costs = np.where(is_same, np.minimum(costs, 2 * SAME + fine.mismatch), costs)
+    costs = np.where(is_same | real, np.minimum(costs, MOVED), MOVED) + SAME * (is_same & ~real)
+    heirs = {row: index for row, index in _pair(costs).items() if costs[row, index] < MOVED}
+    return heirs, {row for row, index in heirs.items() if not is_same[row, index]}
+
+
+def aligned(site: Site, heir: Unit, known: Unit, has_moved: bool) -> Unit:
+    """So that its spikes mark the same point as before, if that is still near its energy."""
+    lag = compare(site, [heir.waveform], [known.waveform], whitened=not has_moved).lag[0, 0]
+    unit = heir.recentred(site.half + round(lag))
+    is_near = abs(energy_centre(site.whiten(unit.waveform)) - site.half) <= site.samples(
+        PEAK_REACH_S
+    )
+    return unit if is_near or not has_moved else site.on_peak(heir)
+
+
+def _pair(costs: np.ndarray) -> dict[int, int]:
+    """Rows with columns: the cheapest first, and then any exchange that lowers the sum.
+
+    The edge has no SciPy to do this exactly.
+    """
+    size = max(costs.shape)
+    square = np.pad(costs, [(0, size - each) for each in costs.shape], constant_values=MOVED)
+    columns = np.full(size, -1)
+    for flat in np.argsort(square, axis=None, kind="stable"):
+        row, column = divmod(int(flat), size)
+        if columns[row] < 0 and column not in columns:
+            columns[row] = column
+    for _ in range(3):
+        for a, b in combinations(range(size), 2):
+            if square[[a, b], columns[[b, a]]].sum() < square[[a, b], columns[[a, b]]].sum():
+                columns[[a, b]] = columns[[b, a]]
+    rows, count = costs.shape
+    return {row: int(column) for row, column in enumerate(columns[:rows]) if column < count}

@@ -1,0 +1,109 @@
+"""The learner's list of a model's units, and the model that it makes of them again."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...protocol.model import MAX_UNITS, Model
+from ..calibration.draft import draft_model
+from ..calibration.fitting import find_spikes
+from ..calibration.known import units_of_model
+from ..calibration.site import Site, Unit
+
+DEAD_LESSONS = 5  # in which other units fired; then its row may go to a new unit
+WHITENER_FLOOR = 1e-3  # of its mean power gain; below it, a band cannot be brought back
+
+
+@dataclass
+class Entry:
+    unit: Unit
+    row: np.ndarray  # one record of UNIT
+    is_awake: bool = True
+    is_learnt: bool = False  # so its grade is ours to raise
+    idle: int = 0  # lessons since it last fired
+    is_placed: bool = True  # in its window, as `row["peak"]` says
+
+
+@dataclass
+class Roll:
+    entries: list[Entry]
+    background: list[Unit]
+    refused: list[Unit]  # the user dropped them, so they stay in the background
+
+    @classmethod
+    def of(cls, model: Model) -> "Roll":
+        entries = [
+            Entry(replace(unit, number=None), row.copy(), bool(shape.any()))
+            for unit, row, shape in zip(
+                units_of_model(model), model.units, model.shapes, strict=True
+            )
+        ]
+        background = [
+            Unit(_unfiltered(model, shape, row["peak"]), number=int(row["number"]) or None)
+            for row, shape in zip(model.background, model.background_shapes, strict=True)
+        ]
+        return cls(entries, background, [unit for unit in background if unit.known])
+
+    @property
+    def awake(self) -> list[Entry]:
+        return [entry for entry in self.entries if entry.is_awake]
+
+    def tried(self, site: Site) -> list[Unit]:
+        """The awake units and then the background, with their spikes."""
+        return find_spikes(
+            site, [*(entry.unit for entry in self.awake), *self.background][:MAX_UNITS]
+        )
+
+    def admit(self, entry: Entry) -> bool:
+        """If need be in place of a unit that is dormant, or else has been idle for longest."""
+        if len(self.entries) < MAX_UNITS - min(len(self.background), MAX_UNITS // 8):
+            self.entries.append(entry)
+            return True
+        row = max(range(len(self.entries)), key=lambda i: _deadness(self.entries[i]))
+        if self.entries[row].is_awake and self.entries[row].idle < DEAD_LESSONS:
+            return False
+        self.entries[row] = entry
+        return True
+
+    def model(self, site: Site, base: Model) -> Model:
+        """`base` with these units. Those that are placed keep their place in the window."""
+        count, background = len(self.entries), self.background[: MAX_UNITS - len(self.entries)]
+        units = [entry.unit for entry in self.entries] + background
+        awake, peaks = np.ones(len(units), bool), np.full(len(units), np.nan)
+        awake[:count] = [entry.is_awake for entry in self.entries]
+        peaks[:count] = [each.row["peak"] if each.is_placed else np.nan for each in self.entries]
+        draft = draft_model(site, units, awake, peaks)
+        for entry, peak in zip(self.entries, draft.units["peak"], strict=False):
+            entry.row["peak"], entry.is_placed = peak, True
+        table, hidden = np.array([entry.row for entry in self.entries]), draft.units[count:].copy()
+        hidden["number"] = [unit.number or 0 for unit in background]
+        mapping = base.mapping and base.mapping.reading(
+            np.isin(base.mapping.units, table["number"])
+        )
+        return replace(
+            base,
+            units=table,
+            waveforms=draft.waveforms[:count],
+            shapes=draft.shapes[:count],
+            sways=None if draft.sways is None else draft.sways[:count],
+            whitener=site.whitener,
+            background=hidden,
+            background_shapes=draft.shapes[count:],
+            pooled_rate_hz=base.pooled_range_of(table),
+            mapping=mapping,
+            highest_number=max(base.last_number, int(table["number"].max())),
+        )
+
+
+def _deadness(entry: Entry) -> tuple[bool, int]:
+    return not entry.is_awake, entry.idle
+
+
+def _unfiltered(model: Model, shape: np.ndarray, peak: float) -> np.ndarray:
+    """A waveform that gives this shape, since a model keeps none for its background."""
+    size = model.waveforms.shape[2]
+    gains = np.fft.rfft(model.whitener, 4 * size)
+    floor = WHITENER_FLOOR * np.median(abs(gains) ** 2, axis=1, keepdims=True) + 1e-30
+    spectrum = np.fft.rfft(shape, 4 * size) * gains.conj() / (abs(gains) ** 2 + floor)
+    wave = np.roll(np.fft.irfft(spectrum), size // 2 - round(float(peak)), axis=1)[:, :size]
+    return (wave * np.hanning(size) ** 0.5).T.astype(np.float32)

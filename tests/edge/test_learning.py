@@ -1,0 +1,205 @@
+"""The whole loop with a learner, on the rig's clock."""
+
+import os
+import signal
+import threading
+from contextlib import contextmanager
+from functools import cache
+
+import numpy as np
+import pytest
+
+from myoedge.edge.learning.schedule import PERIOD_S
+from myoedge.host import decompose, read_recording, read_session, read_spikes
+from myoedge.host.learning.learner import Learner
+from myoedge.host.learning.process import LearnerProcess
+from myoedge.host.monitor.history import History
+from myoedge.host.session.recorder import Recorder
+from myoedge.protocol.link import messages
+from myoedge.protocol.link.codes import Action, Basis
+from support import changes
+from support.changes import CALIBRATION_S, DISPLACED, HARDER, RATE_HZ
+from support.cuda_rig import needs_compiler
+from support.edge_rig import edge_rig
+from support.waiting import wait_until
+
+
+class Pupil:
+    """A learner in the tutor's own thread. It gives `models` in turn, if there are any."""
+
+    def __init__(self, model, models=None):
+        self.learner, self.models = Learner(model), models and list(models)
+        self.begun = self.updates = 0
+        self.may_answer, self.has_answered = threading.Event(), threading.Event()
+        self.may_answer.set()
+
+    def revise(self, signal):
+        self.has_answered.clear()
+        self.begun += 1
+        self.may_answer.wait()
+        model = (
+            self.learner.revise(signal) if self.models is None else (self.models or [None]).pop(0)
+        )
+        self.updates += bool(model)
+        self.has_answered.set()
+        return model
+
+    def check(self):
+        pass
+
+    def close(self):
+        self.may_answer.set()
+
+
+@contextmanager
+def learning(events, pupil=None, model=None, **options):
+    model = model or changes.model(**events)
+    pupil = pupil or Pupil(model)
+    with edge_rig(model=model, learner=lambda _: pupil, learn=True, **options) as rig:
+        rig.signal, rig.pupil, rig.closure = changes.in_use(**events).read(), pupil, []
+        rig.greet()
+        yield rig
+
+
+def run(rig, seconds, waits=True):
+    """The clock stands still while the learner works, so it is always on time."""
+    desk, pupil = rig.runtime.parts.desk.head[0], rig.pupil
+    for _ in range(round(seconds / 0.1)):
+        rig.send(messages.Heartbeat(wants_signal=1))
+        rig.run(0.1)
+        rig.closure.append(rig.firmware.position[0])
+        if waits and desk["lessons"]:
+            wait_until(lambda: pupil.begun == desk["lessons"] and pupil.has_answered.wait(60))
+            wait_until(lambda: desk["announced"] == pupil.updates)
+        rig.runtime.tutor.look_in()
+
+
+def record(path, heard):
+    recorder, last = (
+        Recorder(path),
+        [each for each in heard if isinstance(each, messages.Signal)][-1],
+    )
+    for message in heard:
+        if message is not last:
+            recorder(message)
+    recorder.close()
+
+
+def assert_replays(path, model):
+    live, again = read_spikes(path), decompose(read_recording(path), model).spikes
+    assert set(live["unit"]) > set(model.units["number"])
+    assert live["unit"].tolist() == again["unit"].tolist()
+    np.testing.assert_allclose(live["time_s"], again["time_s"], rtol=0, atol=1e-12)
+
+
+@cache
+def revised():
+    return Learner(changes.model(**HARDER)).revise(changes.in_use(**HARDER).read(0, 8 * RATE_HZ))
+
+
+def test_a_run_learns_as_decompose_does_and_its_session_replays(tmp_path):
+    with learning(HARDER) as rig:
+        rig.sending = False
+        run(rig, 0.6)
+        rig.command(Action.RESTART)
+        rig.sending = True
+        run(rig, 14)
+        record(tmp_path / "s", rig.heard)
+        summary, shown = rig.runtime.log.summary(), rig.view
+    session, offline = read_session(tmp_path / "s"), changes.learnt(**HARDER)
+    assert_replays(tmp_path / "s", rig.model)
+    assert min(session.updates) / RATE_HZ + CALIBRATION_S == offline.updates_s[0]
+    early = session.spikes[session.spikes["time_s"] < 13]
+    np.testing.assert_allclose(
+        early["time_s"] + CALIBRATION_S, offline.spikes["time_s"][: len(early)]
+    )
+    assert summary["new_units"] and (summary["learner"], summary["late_updates"]) == ("on", 0)
+    assert shown.description["units"] == session.description["units"] == [*summary["quality"]]
+    assert len(shown.units) == len(shown.qualities) == len(shown.description["units"])
+    assert not summary["dropped_diagnostics"]
+
+
+def test_a_session_that_begins_after_an_update_replays_too(tmp_path):
+    with learning(HARDER, Pupil(changes.model(**HARDER), [revised()])) as rig:
+        run(rig, 2 * PERIOD_S + 2)
+        rig.command(Action.RESTART)
+        run(rig, 2)
+        record(tmp_path / "s", rig.heard)
+    assert list(read_session(tmp_path / "s").updates) == [0]
+    assert_replays(tmp_path / "s", rig.model)
+
+
+@needs_compiler
+def test_the_gpu_takes_an_update_as_the_cpu_does(monkeypatch):
+    monkeypatch.setattr("myoedge.edge.learning.schedule.PERIOD_S", 1.0)
+    found = []
+    for backend in ("cpu", "cuda-emulated"):
+        pupil = Pupil(changes.model(**HARDER), [revised()])
+        with learning(HARDER, pupil, backend=backend, faults={"late_s": 0.25}) as rig:
+            run(rig, 3.2)
+            found.append(b"".join(each.table for each in rig.of(messages.Spikes)))
+            assert rig.runtime.log.summary()["updates"] == 1
+    ours, theirs = (set(np.frombuffer(each, messages.SPIKE_ROW).tolist()) for each in found)
+    assert len(ours ^ theirs) <= 2 and max(row[2] for row in ours) >= len(rig.model.units)
+
+
+def test_new_units_take_the_hand_back_from_the_amplitude_without_a_jump():
+    events = DISPLACED | {"change_at": 12 / changes.SECONDS}
+    with learning(events, arm=True) as rig:
+        run(rig, 23.5)
+        bases, saved = [each.basis for each in rig.of(messages.Assessment)], rig.runtime.tutor.model
+    assert not rig.faults and Basis.AMPLITUDE in bases and Basis.AMPLITUDE not in bases[-30:]
+    force = changes.made(**events).force[:, 1]
+    wanted = (force / force[: 100 * CALIBRATION_S].max())[100 * CALIBRATION_S + 10 :: 10]
+    errors = (np.array(rig.closure) - wanted[: len(rig.closure)])[100:]
+    assert np.sqrt(np.mean(errors**2)) < 0.12 and np.abs(np.diff(errors)).max() < 0.12
+    assert len(set(saved.mapping.units) - set(rig.model.units["number"])) >= 4
+
+
+def test_learning_does_not_make_a_wrong_model_right():
+    with learning({}, model=changes.model(seed=5), arm=True) as rig:
+        run(rig, 20)
+        summary = rig.runtime.log.summary()
+        assert summary["new_units"] and "poor_health" in rig.faults
+        assert not rig.runtime.parts.assessor.judge.head["proven"][0] and max(rig.closure) < 0.5
+
+
+def test_a_slow_learner_is_named_and_its_update_comes_late(caplog):
+    pupil = Pupil(changes.model(**HARDER), [revised()])
+    pupil.may_answer.clear()
+    with learning(HARDER, pupil) as rig:
+        run(rig, PERIOD_S + 0.1, waits=False)
+        wait_until(lambda: pupil.begun)
+        run(rig, PERIOD_S + 1.5, waits=False)
+        assert "the learner is slow" in caplog.text and rig.report["spikes"] > 100
+        pupil.may_answer.set()
+        wait_until(lambda: rig.runtime.parts.desk.head["announced"][0])
+        run(rig, 0.2, waits=False)
+        summary = rig.runtime.log.summary()
+    assert (summary["learner"], summary["updates"], summary["late_updates"]) == ("slow", 1, 1)
+
+
+def test_the_run_outlives_its_learner_and_says_so(caplog):
+    process = LearnerProcess(changes.model())
+    with learning({}, process, arm=True) as rig:
+        wait_until(lambda: os.getpriority(os.PRIO_PROCESS, process.pid) == 19)
+        os.kill(process.pid, signal.SIGKILL)
+        wait_until(lambda: rig.runtime.tutor.look_in() or "Learning has stopped" in caplog.text)
+        run(rig, 3, waits=False)
+        assert (rig.view.state, rig.runtime.log.summary()["learner"]) == ("armed", "failed")
+    history = History(rig.view.description)
+    for event in rig.of(messages.Event):
+        history.add(event)
+    assert ("learner", "failed") in [each[1:] for each in history.recent_events()]
+    assert max(rig.closure) > 0.5
+
+
+def test_a_learner_in_a_process_gives_the_same_model_and_names_its_errors():
+    process = LearnerProcess(changes.model(**HARDER))
+    try:
+        theirs = process.revise(changes.in_use(**HARDER).read(0, 8 * RATE_HZ))
+        np.testing.assert_allclose(theirs.shapes, revised().shapes, atol=0.01)
+        with pytest.raises(RuntimeError, match="the learner met"):
+            process.revise(np.zeros(8 * RATE_HZ))
+    finally:
+        process.close()
