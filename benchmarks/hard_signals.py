@@ -54,10 +54,12 @@ def graded(model, found, truth):
 
 
 def partners(found, truth):
-    """For each true unit, the number of the found one that agrees best."""
+    """For each true unit that is found well, the number that it has."""
     return {
-        unit: max(found, key=lambda number: agreement(found[number], [train]))
+        unit: number
         for unit, train in truth.items()
+        for number in found
+        if agreement(found[number], [train]) > 0.6
     }
 
 
@@ -88,9 +90,12 @@ def trials(seeds):
             found = within(result.spikes, SCORED_FROM_S)
             plain.append(accuracy(within(decompose(use, model).spikes, SCORED_FROM_S), truth))
             learning.append(accuracy(found, truth))
-            early = (within(each, CALIBRATION_S, 27) for each in (result.spikes, trial.spikes))
+            early = (
+                within(each, CALIBRATION_S, trial.change_s)
+                for each in (result.spikes, trial.spikes)
+            )
             later = partners(found, truth)
-            kept += [later[unit] == number for unit, number in partners(*early).items()]
+            kept += [later.get(unit) == number for unit, number in partners(*early).items()]
             lessons_s.append(times_s)
             grades += graded(result.learnt, found, truth)
         figures = np.mean(plain, axis=0), np.mean(learning, axis=0), min(learning, key=sum)

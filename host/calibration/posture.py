@@ -16,6 +16,7 @@ SMOOTHING_S = 0.125  # the deviation of a Gaussian window
 FEWEST_SPIKES = 15
 SWEEPS = 3
 STARTS = 3  # the largest units, whose own changes are tried as a first posture
+MEMORY = 2.5  # deviations of chance
 FORM_CHANCE, SIZE_CHANCE = 1.5, 3.0  # times what noise alone would explain
 PRIOR_SPIKES = 3.0  # that say a unit has no sway
 LEAST_SWAY = 0.0015  # share of the MUAPs' energy; the decomposer follows less by itself
@@ -82,7 +83,7 @@ def _departures(site: Site, white: np.ndarray, unit: Unit) -> _Departures:
 
 def _shared_posture(site: Site, seen: list[_Departures]) -> tuple[np.ndarray | None, list[_Belief]]:
     """Of deviation 1, if there is one."""
-    if len(seen) > 1:
+    if len(seen) > 1 and (site.posture is not None or any(map(_has_memory, seen))):
         largest = sorted(seen, key=lambda each: -(each.shape @ each.shape) * len(each.steps))
         known = [] if site.posture is None else [site.posture]
         starts = known or [_own_posture(site, each) for each in largest[:STARTS]]
@@ -91,6 +92,13 @@ def _shared_posture(site: Site, seen: list[_Departures]) -> tuple[np.ndarray | N
         if share > LEAST_SWAY:
             return posture, beliefs
     return None, [_Belief(0, 0)] * len(seen)
+
+
+def _has_memory(unit: _Departures) -> bool:
+    """Whether one spike foretells the next at all. Mostly none does, which saves the search."""
+    values = unit.values * unit.weights[:, None]
+    products = np.sum(values[1:] * values[:-1], axis=1)
+    return bool(products.sum() > MEMORY * np.linalg.norm(products))
 
 
 def _own_posture(site: Site, unit: _Departures) -> np.ndarray:

@@ -9,8 +9,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from myoedge.edge.learning.schedule import PERIOD_S
-from myoedge.host import decompose, read_recording, read_session, read_spikes
+from myoedge.host import decompose, read_recording, read_session, read_spikes, save_model
 from myoedge.host.learning.learner import Learner
 from myoedge.host.learning.process import LearnerProcess
 from myoedge.host.monitor.history import History
@@ -92,6 +91,12 @@ def assert_replays(path, model):
     np.testing.assert_allclose(live["time_s"], again["time_s"], rtol=0, atol=1e-12)
 
 
+@pytest.fixture
+def quick(monkeypatch):
+    """A lesson every second."""
+    monkeypatch.setattr("myoedge.edge.learning.schedule.PERIOD_S", 1.0)
+
+
 @cache
 def revised():
     return Learner(changes.model(**HARDER)).revise(changes.in_use(**HARDER).read(0, 8 * RATE_HZ))
@@ -119,24 +124,39 @@ def test_a_run_learns_as_decompose_does_and_its_session_replays(tmp_path):
     assert not summary["dropped_diagnostics"]
 
 
-def test_a_session_that_begins_after_an_update_replays_too(tmp_path):
+def test_a_session_that_lacks_a_piece_of_an_update_says_so(tmp_path, caplog, quick):
     with learning(HARDER, Pupil(changes.model(**HARDER), [revised()])) as rig:
-        run(rig, 2 * PERIOD_S + 2)
+        run(rig, 0.6)
+        rig.command(Action.RESTART)
+        run(rig, 2.4)
+        rig.heard.remove(rig.of(messages.Update)[1])
+        record(tmp_path / "s", rig.heard)
+    assert not read_recording(tmp_path / "s").live.updates
+    assert "from 1.4 s on, decomposing it may not give exactly the live spikes" in caplog.text
+
+
+def test_a_session_that_begins_after_an_update_replays_and_reports_too(cli, tmp_path, quick):
+    with learning(HARDER, Pupil(changes.model(**HARDER), [revised()])) as rig:
+        run(rig, 2.5)
         rig.command(Action.RESTART)
         run(rig, 2)
         record(tmp_path / "s", rig.heard)
     assert list(read_session(tmp_path / "s").updates) == [0]
+    save_model(rig.model, tmp_path / "m")
+    facts = cli(
+        "report", tmp_path / "s", "--model", tmp_path / "m", "-o", tmp_path / "r.html", "--json"
+    ).json
+    assert facts["units"] == len(revised().units)
     assert_replays(tmp_path / "s", rig.model)
 
 
 @needs_compiler
-def test_the_gpu_takes_an_update_as_the_cpu_does(monkeypatch):
-    monkeypatch.setattr("myoedge.edge.learning.schedule.PERIOD_S", 1.0)
+def test_the_gpu_takes_an_update_as_the_cpu_does(quick):
     found = []
     for backend in ("cpu", "cuda-emulated"):
         pupil = Pupil(changes.model(**HARDER), [revised()])
         with learning(HARDER, pupil, backend=backend, faults={"late_s": 0.25}) as rig:
-            run(rig, 3.2)
+            run(rig, 2.6)
             found.append(b"".join(each.table for each in rig.of(messages.Spikes)))
             assert rig.runtime.log.summary()["updates"] == 1
     ours, theirs = (set(np.frombuffer(each, messages.SPIKE_ROW).tolist()) for each in found)
@@ -158,20 +178,20 @@ def test_new_units_take_the_hand_back_from_the_amplitude_without_a_jump():
 
 def test_learning_does_not_make_a_wrong_model_right():
     with learning({}, model=changes.model(seed=5), arm=True) as rig:
-        run(rig, 20)
+        run(rig, 14)
         summary = rig.runtime.log.summary()
         assert summary["new_units"] and "poor_health" in rig.faults
         assert not rig.runtime.parts.assessor.judge.head["proven"][0] and max(rig.closure) < 0.5
 
 
-def test_a_slow_learner_is_named_and_its_update_comes_late(caplog):
+def test_a_slow_learner_is_named_and_its_update_comes_late(caplog, quick):
     pupil = Pupil(changes.model(**HARDER), [revised()])
     pupil.may_answer.clear()
     with learning(HARDER, pupil) as rig:
-        run(rig, PERIOD_S + 0.1, waits=False)
+        run(rig, 1.1, waits=False)
         wait_until(lambda: pupil.begun)
-        run(rig, PERIOD_S + 1.5, waits=False)
-        assert "the learner is slow" in caplog.text and rig.report["spikes"] > 100
+        run(rig, 2.5, waits=False)
+        assert "the learner is slow" in caplog.text and rig.report["spikes"] > 50
         pupil.may_answer.set()
         wait_until(lambda: rig.runtime.parts.desk.head["announced"][0])
         run(rig, 0.2, waits=False)

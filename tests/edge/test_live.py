@@ -179,7 +179,7 @@ def test_nor_does_it_from_a_file_unless_a_stage_is_made_to(counter, tmp_path, ki
 
 
 def test_nor_does_it_when_it_takes_an_update(counter, tmp_path):
-    np.save(tmp_path / "signal.npy", np.tile(1.6 * muscle()[0], (6, 1)))
+    np.save(tmp_path / "signal.npy", np.tile(1.6 * muscle()[0], (5, 1)))
     with terminal_path() as path, closing(PseudoTerminal(path)):
         options = "--source", "file:signal.npy", "--rate", str(RATE_HZ), "--link", str(path)
         options += "--learn", "--save-model", "learnt.model"

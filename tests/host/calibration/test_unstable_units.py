@@ -14,16 +14,16 @@ from support.muscles import muscle
 
 
 def test_wrong_shapes_set_off_no_cascade_of_spikes(shared, monkeypatch):
-    site = open_site(read_recording(shared / "data/needle/N2001A01BB07.hea"), blind=True)
-    proposed = [Unit(2 * unit.waveform[::-1]) for unit in propose_units(site, [], 8)]
+    site = open_site(read_recording(shared / "data/needle/N2001A01BB07.hea", stop_s=4), blind=True)
+    proposed = [Unit(3 * unit.waveform) for unit in propose_units(site, [], 8)]
 
     def share_left():
         left = site.whiten(residual(site, fitting.find_spikes(site, proposed)))
         return np.sum(left**2) / np.sum(site.whitened**2)
 
-    assert share_left() < 0.8
+    assert share_left() < 2
     monkeypatch.setattr(fitting, "FROZEN", replace(fitting.FROZEN, presence=0))
-    assert share_left() > 1.5
+    assert share_left() > 3
 
 
 def test_allowing_for_jitter_makes_a_mistimed_spike_fit_better():

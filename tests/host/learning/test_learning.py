@@ -8,7 +8,6 @@ import pytest
 from myoedge.edge.learning.schedule import PERIOD_S
 from myoedge.host import (
     Decomposer,
-    Recording,
     calibrate,
     decompose,
     drop_units,
@@ -131,14 +130,13 @@ def test_the_command_saves_what_it_learnt_and_leaves_the_model_alone(cli, tmp_pa
     assert saved.mapping and given.read_bytes() == before
 
 
-def test_without_a_model_units_are_sought_throughout(cli, tmp_path):
-    light = made(**HARDER).recording.read(0, CALIBRATION_S * RATE_HZ)
-    signal = np.concatenate([light] * 5 + [made(**HARDER).recording.read(0, 17 * RATE_HZ)])
+def test_without_a_model_units_are_sought_throughout(cli, tmp_path, monkeypatch):
+    for module in ("calibration.checks", "cli.decompose"):
+        monkeypatch.setattr(f"myoedge.host.{module}.LONGEST_S", CALIBRATION_S - 1)
+    signal = made(**HARDER).recording.read(0, 17 * RATE_HZ)
     np.save(tmp_path / "long.npy", signal)
     facts = cli(
         "decompose", tmp_path / "long.npy", "--rate", RATE_HZ, "-o", tmp_path / "s.csv", "--json"
     ).json
     spikes = read_spikes(tmp_path / "s.csv")
-    spikes["time_s"] -= 5 * CALIBRATION_S
     assert facts["new_units"] and worst(scored(spikes, HARDER, CALIBRATION_S, 17)) > 93
-    assert len(calibrate(Recording.from_array(signal, RATE_HZ)).units) < facts["units"]

@@ -44,3 +44,11 @@ def test_an_outline_is_drawn_between_its_extremes():
     history.add(messages.Preview(0, 4, np.array([[[-1, 1], [-2, 2]]], "<f4").tobytes()))
     assert history.signal(0.004)[1].T.tolist() == [[-1, 1, -1, 1], [-2, 2, -2, 2]]
     assert not history.exact
+
+
+def test_an_update_brings_new_rows_and_keeps_the_past():
+    history = History(ABOUT)
+    rows = np.array([(5.0, 9, 0), (7.0, 9, len(ABOUT["units"]))], messages.SPIKE_ROW)
+    history.add(messages.Spikes(0, rows.tobytes()))
+    assert history.under(dict(ABOUT)) is history and len(history.spikes(0)) == 1
+    assert len(history.under(ABOUT | {"units": [*ABOUT["units"], 99]}).spikes(0)) == 2
