@@ -64,10 +64,8 @@ class Log:
         for row, number in enumerate(parts.numbers.tolist()):
             count = int(parts.journal.spike_counts[row])
             if count >= self._counts.get(number, 0):
-                self._counts[number], self._qualities[number] = (
-                    count,
-                    float(parts.assessor.shown[row]),
-                )
+                self._counts[number] = count
+                self._qualities[number] = float(parts.assessor.shown[row])
 
     def _describe(self, change: Change, value: int) -> str:
         if change == Change.FAULTS:

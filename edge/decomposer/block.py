@@ -14,7 +14,7 @@ LONGEST_BLOCK_S = 0.005  # so that a backlog is worked off between hand commands
 BLOCK = record_type(
     # For the back end, which obeys them in this order
     restart="?",  # go back to the model, and call the next sample `origin`
-    update="i8",  # 1 or 2: take the one that was offered in that bank, counted from 1
+    update="i8",  # 1 or 2: take the one that was offered in bank 0 or 1
     skipped="i8",  # samples that are missing before these
     beam="i8",
     count="i8",  # 0 on a turn without samples

@@ -101,10 +101,8 @@ def new_effort(
     reset_firing(effort.firing)
     for unit in range(known):
         describe_member(effort, unit, pools.units[:, unit])
-    effort.weights[:, :known], effort.members["weight"][:, :known] = (
-        weights,
-        pools.units[..., WEIGHT],
-    )
+    effort.weights[:, :known] = weights
+    effort.members["weight"][:, :known] = pools.units[..., WEIGHT]
     return effort
 
 

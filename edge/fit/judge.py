@@ -167,10 +167,7 @@ def _name_fit(judge: Judge, activity: float) -> None:
     head.fit = (FitLevel.GOOD if is_good else FitLevel.NONE if is_none else FitLevel.PARTIAL).value
     head.well_fitted = (head.well_fitted + activity) * is_good
     for unit in judge.units:
-        sound += (
-            unit.weight * unit.counts > 0
-            and unit.spikes >= SOUND_SPIKES
-            and unit.quality > SOUND_QUALITY
-        )
+        is_sound = unit.spikes >= SOUND_SPIKES and unit.quality > SOUND_QUALITY
+        sound += is_sound and unit.counts and unit.weight > 0
     head.proven |= sound >= head.proving_units and not is_none
     head.proven |= head.well_fitted > PROVING_ACTIVITY

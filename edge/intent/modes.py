@@ -37,9 +37,8 @@ def new_intent(model: Model, settings: IntentSettings, rows: int = 0) -> tuple[n
     )
     intent, mode = array[0], settings.mode_for(model)
     if mode == "pooled":
-        effort = _summing(
-            model, settings, model.units["trusted"][None], model.pooled_rate_hz[0], rows
-        )
+        trusted = model.units["trusted"][None]
+        effort = _summing(model, settings, trusted, model.pooled_rate_hz[0], rows)
     elif mode == "groups":
         effort = _summing(model, settings, _groups(model, settings), 0.0, rows)
         intent.two_groups, intent.needs_spikes = True, effort.mix.diagonal().min() < OWN_DRIVE

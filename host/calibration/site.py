@@ -153,10 +153,8 @@ class Unit:
         def moved(wave: np.ndarray) -> np.ndarray:
             return np.pad(wave, ((half, half), (0, 0)), "edge")[sample:][: 2 * half + 1]
 
-        sway, centres = (
-            None if self.sway is None else moved(self.sway),
-            self.centres + sample - half,
-        )
+        sway = None if self.sway is None else moved(self.sway)
+        centres = self.centres + sample - half
         return replace(self, waveform=moved(self.waveform), centres=centres, sway=sway)
 
 

@@ -83,7 +83,7 @@ def main(args: argparse.Namespace) -> None:
     if args.method == "thesis" and (args.learn or args.save_model):
         raise InputError("the thesis' method does not learn; leave out --learn and --save-model")
     recording = open_recording(args)
-    check_learning(args, args.learn or not args.model, args.templates, *recording.files)
+    check_learning(args, args.learn or not args.model)
     model = open_model(args, recording)
     method = _as_published if args.method == "thesis" else _by_default
     with progress_bar("Decomposing") as progress:

@@ -50,10 +50,8 @@ def main(args: argparse.Namespace) -> None:
         result = decompose(recording, model, progress=progress)
     spikes, quality, note = result.spikes, result.quality, _origin(args)
     if result.updates_s and result.learnt:
-        model, note = (
-            result.learnt,
-            f"{note} It learnt on the way; units that it lost are left out.",
-        )
+        model = result.learnt
+        note += " It learnt on the way; units that it lost are left out."
         spikes = spikes[np.isin(spikes["unit"], model.units["number"])]
     if quality.warning:
         _log.warning("%s", quality.warning)

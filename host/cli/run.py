@@ -87,7 +87,7 @@ def _plan(args: argparse.Namespace) -> Plan:
             raise InputError(f"there is no {name}; give --{name}, or set it in the --config file")
     if args.output:
         check_output(args.output, Path(settings.model), args.config)
-    check_learning(args, settings.learn, args.config)
+    check_learning(args, settings.learn)
     model = load_model(Path(settings.model))
     form = model.rate_hz, model.channels, model.amplitude_unit
     source = open_source(settings.source, Wanted(*form, read_options(args), args.output))

@@ -16,14 +16,15 @@ from .roll import Entry, Roll
 NEW_GRADE, NEW_SPIKES, NEW_SNR = 0.75, 20, 5.0  # the least, for a unit to get a number
 FOUND_SHARE = 0.6  # of the units that fired; with fewer heirs, the electrode is elsewhere
 # A unit without an heir does harm if it still claims spikes: poorly, or those of other units.
-STRAY_SPIKES, STRAY_ODDS, STOLEN_SHARE, SAME_SPIKE_S = 4, 2.5, 0.6, 0.001
+STRAY_SPIKES, STRAY_GRADE, STRAY_ODDS = 4, 0.35, 2.5
+STOLEN_SHARE, SAME_SPIKE_S = 0.6, 0.001
 
 
 def enrol(site: Site, old: Roll, found: list[Unit], last_number: int) -> tuple[Roll, list[Unit]]:
     """A new roll, and what its `tried` gives."""
     roll, real = deepcopy(old), is_motor_unit(site, found)
     heirs, moved = find_heirs(site, [entry.unit for entry in roll.entries], found, real)
-    grades = grade_units(site, found) if found else np.zeros(0, UNIT)
+    grades = _table(site, found)
     fired = sum(not entry.idle for entry in roll.awake)
     is_elsewhere = real.sum() > 1 and len(heirs) < FOUND_SHARE * min(fired, real.sum())
     if is_elsewhere:  # then any likeness is chance
@@ -46,12 +47,17 @@ def enrol(site: Site, old: Roll, found: list[Unit], last_number: int) -> tuple[R
     )
     lost = [
         entry
-        for entry, unit, is_real in zip(roll.awake, tried, is_motor_unit(site, tried), strict=False)
-        if entry.idle and (is_elsewhere or _strays(site, unit, is_real, taken))
+        for entry, unit, grade in zip(roll.awake, tried, _table(site, tried)["grade"], strict=False)
+        if entry.idle
+        and (is_elsewhere or _steals(site, unit, taken) or (moved and _strays(unit, grade)))
     ]
     for entry in lost:
         entry.is_awake = False
     return roll, roll.tried(site) if lost else tried
+
+
+def _table(site: Site, units: list[Unit]) -> np.ndarray:
+    return grade_units(site, units) if units else np.zeros(0, UNIT)
 
 
 def _admit(
@@ -73,13 +79,17 @@ def _admit(
             roll.background.append(unit)
 
 
-def _strays(site: Site, unit: Unit, is_real: bool, taken: np.ndarray) -> bool:
-    if len(unit.train) < STRAY_SPIKES:
-        return False
+def _steals(site: Site, unit: Unit, taken: np.ndarray) -> bool:
+    """Whether most of its spikes are those that the lesson gave to other units."""
     reach = site.samples(SAME_SPIKE_S)
     stolen = np.searchsorted(taken, unit.train + reach) > np.searchsorted(taken, unit.train - reach)
-    is_poor = not is_real and np.median(unit.odds) < STRAY_ODDS
-    return bool(is_poor or stolen.mean() > STOLEN_SHARE)
+    return len(stolen) >= STRAY_SPIKES and bool(stolen.mean() > STOLEN_SHARE)
+
+
+def _strays(unit: Unit, grade: float) -> bool:
+    """A faint unit does so in any noisy stretch, so this tells only when others have moved."""
+    is_poor = len(unit.train) >= STRAY_SPIKES and grade < STRAY_GRADE
+    return bool(is_poor and np.median(unit.odds) < STRAY_ODDS)
 
 
 def _is_among(site: Site, unit: Unit, others: list[Unit]) -> bool:

@@ -36,10 +36,8 @@ def aligned(site: Site, heir: Unit, known: Unit, has_moved: bool) -> Unit:
     """So that its spikes mark the same point as before, if that is still near its energy."""
     lag = compare(site, [heir.waveform], [known.waveform], whitened=not has_moved).lag[0, 0]
     unit = heir.recentred(site.half + round(lag))
-    is_near = abs(energy_centre(site.whiten(unit.waveform)) - site.half) <= site.samples(
-        PEAK_REACH_S
-    )
-    return unit if is_near or not has_moved else site.on_peak(heir)
+    off_centre = abs(energy_centre(site.whiten(unit.waveform)) - site.half)
+    return site.on_peak(heir) if has_moved and off_centre > site.samples(PEAK_REACH_S) else unit
 
 
 def _pair(costs: np.ndarray) -> dict[int, int]:

@@ -28,7 +28,7 @@ GLANCE_S = 4.0  # the latest signal, which tells whether a lesson is due
 WORSE = 1.3  # a factor in the unexplained share, over what the last lesson left
 LONGEST_WAIT = 16  # in lessons, while nothing gets worse; a small new unit hardly shows
 ROUNDS = 2
-NOISE_CHANGE = 1.6  # a factor in its variance, from which on the filter's gain follows it
+NOISE_CHANGE = 2.2  # a factor in its variance, from which on the filter's gain follows it
 LEAST_GAIN, LEAST_GAIN_SHARE = 8.0, 0.035  # in right spikes, for a model to be worth an update
 
 
@@ -80,11 +80,8 @@ class Learner:
     def _search(self, site: Site, seen: list[Unit]) -> tuple[Site, list[Unit]]:
         """No unit has a number here, since fitting can turn a known shape into any unit nearby."""
         known, gain = seen[: len(self._roll.awake)], np.linalg.norm(site.whitener)
-        power = (
-            np.square(site.whitened[site.active]).mean()
-            * site.whitened.shape[1]
-            / site.live_channels
-        )
+        live_share = site.live_channels / site.whitened.shape[1]
+        power = np.square(site.whitened[site.active]).mean() / live_share
         site = scaled(site, max(FIRST_SHAPE_ERROR.share * power, min(power, 1)))
         site, units = refit(site, drop_weak(site, known))
         leads = [Unit(unit.waveform, sway=unit.sway) for unit in self._leads]

@@ -4,7 +4,8 @@ Each frame of samples passes through `prefilter`, `search`, `verify`, `adapt` an
 order that `pipeline` gives. docs/decomposer.md explains the method.
 """
 
-from .build import Room, new_state, room_for, spike_capacity
+from .build import new_state, room_for, spike_capacity
+from .memory import Room
 from .pipeline import feed, finish, skip
 from .state import SPIKE, DecomposerState
 from .tuning import DEFAULT_PATHS, MAX_PATHS, Tuning

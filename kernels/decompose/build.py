@@ -1,7 +1,6 @@
-"""Plans and fills all of the decomposer's memory from a model."""
+"""Fills all of the decomposer's memory from a model."""
 
-import math
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 import numpy as np
 
@@ -10,19 +9,14 @@ from ..records import NEVER, new_records
 from ..sinc import windowed_sinc
 from .hypotheses import list_hypotheses
 from .lookahead import design_lookahead
+from .memory import Room, allocate
 from .pipeline import skip
 from .state import (
     AGE_MASK,
-    CANDIDATE,
-    COMMITTED,
-    CURSOR,
     FRAME,
-    HYPOTHESIS,
-    MAX_PENDING,
     PLAN,
     ROSTER,
     SHIFT_TAPS,
-    STATUS,
     UNIT,
     DecomposerState,
 )
@@ -30,10 +24,8 @@ from .tables import refresh_hypothesis
 from .tuning import DEFAULT_PATHS, MAX_PATHS, Tuning
 
 REFRESH_PRODUCTS_PER_S = 5e8  # the tables' budget of multiplications: a few percent of one core
-SLIDING_FRAMES = 64  # the signal buffers slide once in this many frames
 MOST_HYPOTHESES = 192
 ROOMY_HYPOTHESES = 128  # their overlaps take memory with the square
-CACHE_LINE = 16  # values
 DEFAULT_TUNING = Tuning()
 
 
@@ -56,14 +48,6 @@ class ModelLike(Protocol):
     def sections(self) -> np.ndarray: ...
     @property
     def whitener(self) -> np.ndarray: ...
-
-
-class Room(NamedTuple):
-    """The sizes that a state's memory is planned for. States with one room can update another."""
-
-    units: int
-    hypotheses: int
-    rank: int
 
 
 def room_for(model: ModelLike, units: int) -> Room:
@@ -91,7 +75,9 @@ def new_state(
     awake = shapes[shapes.any(axis=(1, 2))]
     lookahead = design_lookahead(awake, model.rate_hz, tuning, room.rank if room else None)
     room = room or Room(len(shapes), len(hypotheses), lookahead.shape[1])
-    state = _allocate(model, _plan(model.rate_hz, shapes, tuning), room, paths)
+    state = allocate(
+        _plan(model.rate_hz, shapes, tuning), room, paths, model.sections, model.whitener
+    )
 
     units, length, channels = shapes.shape
     state.whitener[:] = model.whitener
@@ -128,50 +114,6 @@ def _by_sample(reported: np.ndarray, background: np.ndarray) -> np.ndarray:
     """[unit, sample, channel], in whole registers."""
     given = np.concatenate([reported, background], dtype=float).transpose(0, 2, 1)
     return np.pad(given, ((0, 0), (0, padded(given.shape[1]) - given.shape[1]), (0, 0)))
-
-
-def _allocate(model: ModelLike, plan: np.ndarray, room: Room, paths: int) -> DecomposerState:
-    length, channels, commit_age = (
-        int(plan[name][0]) for name in ("length", "channels", "commit_age")
-    )
-    (units, count, rank), span = room, length * channels
-    tables = _in_one_run(
-        whitener=model.whitener.shape,
-        shapes=(units, length, channels),
-        sways=(units, span),
-        tabled_shapes=(units, length, channels),
-        envelopes=(units, span),
-        shifters=(count, SHIFT_TAPS + 1),
-        waves=(count, 2 * span),
-        matched=(count, span),
-        screens=(rank + 1, padded(count)),
-        lookahead=(span, rank),
-        lookahead_reversed=(channels, length * rank),
-        lookahead_dual=(rank, span),
-        responses=(count, length, rank),
-        overlaps=(count, commit_age, count),  # last, since an update copies only the rows in use
-    )
-    return DecomposerState(
-        plan=plan,
-        roster=new_records(ROSTER),
-        status=new_records(STATUS, beam_limit=paths, noise=1, health=1),
-        cursor=new_records(CURSOR, posture_variance=1),
-        units=new_records(UNIT, units),
-        hypotheses=new_records(HYPOTHESIS, count),
-        sections=np.array(model.sections, np.float64, order="C"),
-        section_memory=np.zeros((channels, len(model.sections), 2)),
-        frame=_zeros(FRAME, channels),
-        cleaned=_zeros(channels + 1, model.whitener.shape[1] + FRAME + WIDTH),
-        residual=_zeros((3 * length + commit_age + SLIDING_FRAMES * FRAME) * channels),
-        **tables,
-        innovations=_zeros(FRAME + 1, rank),
-        scores=_zeros(2, paths),
-        counts=np.zeros((2, paths), np.int32),
-        pending=np.zeros((2, paths, MAX_PENDING), np.int32),
-        candidates=new_records(CANDIDATE, paths * (count + 1)),
-        ranking=_zeros(padded(paths * (count + 1))),
-        recent=new_records(COMMITTED, 2 * length + FRAME),
-    )
 
 
 def _units(model: ModelLike, hypotheses: np.ndarray, sways: np.ndarray) -> np.ndarray:
@@ -232,22 +174,3 @@ def _plan(rate_hz: float, shapes: np.ndarray, tuning: Tuning) -> np.ndarray:
         shape_gain=tuning.shape_gain,
         refresh_change=tuning.refresh_change,
     )
-
-
-def _in_one_run(**shapes: tuple[int, ...]) -> dict[str, np.ndarray]:
-    """Zeros of each shape, aligned and spaced as `_zeros` has them, and the run as `tables`."""
-    sizes = [math.prod(shape) for shape in shapes.values()]
-    ends = np.cumsum([(size // CACHE_LINE + 2) * CACHE_LINE for size in sizes])
-    run = _zeros(ends[-1])
-    parts = zip(shapes.items(), np.split(run, ends[:-1]), sizes, strict=True)
-    return {name: part[:size].reshape(shape) for (name, shape), part, size in parts} | {
-        "tables": run
-    }
-
-
-def _zeros(*shape: int) -> np.ndarray:
-    """float32 on a cache line, so that no register load straddles two, and with one to spare."""
-    size = math.prod(shape)
-    store = np.zeros(size + CACHE_LINE + WIDTH, np.float32)
-    start = -store.ctypes.data // store.itemsize % CACHE_LINE
-    return store[start : start + size].reshape(shape)

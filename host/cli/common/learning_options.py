@@ -5,9 +5,9 @@ import logging
 from pathlib import Path
 
 from ....protocol.errors import InputError
-from ....protocol.files import check_output
+from ....protocol.files import check_writable
 from ....protocol.model import Model
-from ....protocol.model_file import save_model
+from ....protocol.model_file import is_model_file, save_model
 
 _log = logging.getLogger(__name__)
 
@@ -23,15 +23,17 @@ def add_learning_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def check_learning(args: argparse.Namespace, learns: bool, *inputs: Path | None) -> None:
-    """The model is none of the `inputs`: whoever names it twice has asked to replace it."""
+def check_learning(args: argparse.Namespace, learns: bool) -> None:
+    """Whoever names a model has asked to replace it. No other file is replaced."""
     if not args.save_model:
         return
     if not learns:
         raise InputError("--save-model saves what was learnt; add --learn")
     if args.output and args.save_model.resolve() == args.output.resolve():
         raise InputError("--save-model and --output are the same file; give each its own")
-    check_output(args.save_model, *inputs)
+    check_writable(args.save_model)
+    if args.save_model.is_file() and not is_model_file(args.save_model):
+        raise InputError(f"{args.save_model} exists and is no model; choose another name")
 
 
 def save_learnt(learnt: Model, given: Model, path: Path) -> None:

@@ -20,7 +20,8 @@ DEVICE void learn(const Electrode& e, const Committed& spike) {
     const float* shifter = e.shifters + spike.hypothesis * (SHIFT_TAPS + 1);
     const float usual = 2 * noise + TRUSTED_MISFIT * unit.energy;
     const float left = warp_dot(residual, residual, e.span);
-    const float gain = e.plan.shape_gain * usual / fmaxf(left, usual) * (spike.odds >= LEARNING_ODDS);
+    const bool teaches = spike.odds >= LEARNING_ODDS;
+    const float gain = e.plan.shape_gain * usual / fmaxf(left, usual) * teaches;
     float change = 0, along = 0;
     for (int i = lane(); i < e.span; i += WARP) {
         const int at = hypothesis.unit * e.span + i;
@@ -29,7 +30,8 @@ DEVICE void learn(const Electrode& e, const Committed& spike) {
         float error = hypothesis.size * tabled - (shape + work.cursor.posture * sway);
         for (int tap = 0; tap <= SHIFT_TAPS; tap++)
             error += shifter[tap] * residual[i + (SHIFT_TAPS / 2 - tap) * e.channels];
-        const float value = shape + gain * error, moved = value + unit.tabled_posture * sway - tabled;
+        const float value = shape + gain * error;
+        const float moved = value + unit.tabled_posture * sway - tabled;
         e.shapes[at] = e.shown_shapes[at] = value;
         change += moved * moved, along += error * sway;
     }
@@ -37,8 +39,8 @@ DEVICE void learn(const Electrode& e, const Committed& spike) {
     once([&] {
         follow_posture(unit, along, fmaxf(left, noise) / e.span);
         const float wander = e.plan.shape_gain * noise;
-        if (change > e.plan.refresh_change + wander + REFRESH_SHARE * unit.energy && !unit.stale_phases)
-            unit.stale_phases = unit.phases;
+        const bool moved = change > e.plan.refresh_change + wander + REFRESH_SHARE * unit.energy;
+        if (moved && !unit.stale_phases) unit.stale_phases = unit.phases;
     });
 }
 
@@ -62,7 +64,8 @@ DEVICE int next_stale_hypothesis(i64 seen) {
     Cursor& cursor = work.cursor;
     if (seen < cursor.refresh_due) return NO_SPIKE;
     Unit& unit = work.units[cursor.refreshing];
-    const float turn = cursor.posture - unit.tabled_posture, swayed = turn * turn * unit.sway_energy;
+    const float turn = cursor.posture - unit.tabled_posture;
+    const float swayed = turn * turn * unit.sway_energy;
     if (!unit.stale_phases && swayed > SWAY_CHANGE + REFRESH_SHARE * unit.energy)
         unit.stale_phases = unit.phases;
     int stale = NO_SPIKE;

@@ -64,8 +64,9 @@ DEVICE void make_screen(const Electrode& e, int index) {
     const float energy = warp_dot(matched, wave_of(e, index), e.span);
     if (lane() == 0) {
         screen_of(e, index)[e.rank] = e.plan.screen * expected;
-        e.hypotheses[index].half_energy = 0.5f * energy;
-        const float strayed = 0.5f * energy - USUAL_STRAYING * e.hypotheses[index].first_half_energy;
+        Hypothesis& own = e.hypotheses[index];
+        own.half_energy = 0.5f * energy;
+        const float strayed = own.half_energy - USUAL_STRAYING * own.first_half_energy;
         work.cursor.leeway = clamp(LEEWAY * strayed, work.cursor.leeway, MOST_LEEWAY);
     }
     __syncwarp();

@@ -41,8 +41,8 @@ DEVICE void pass_on_spikes(const Electrode& e, const Order& order) {
         }
         scenario.count = held;
     }
-    for (i64 number = e.cursor->learned + thread(); number < e.cursor->committed; number += THREADS) {
-        Committed& spike = e.recent[number & e.recent_mask];
+    for (i64 i = e.cursor->learned + thread(); i < e.cursor->committed; i += THREADS) {
+        Committed& spike = e.recent[i & e.recent_mask];
         spike.hypothesis = heir_of(e, order, spike.hypothesis);
     }
 }

@@ -122,7 +122,7 @@ def test_the_command_saves_what_it_learnt_and_leaves_the_model_alone(cli, tmp_pa
     command = "decompose", signal, "--rate", RATE_HZ, "--model", given, "-o", tmp_path / "s.csv"
     saving = "--save-model", tmp_path / "learnt.model"
     assert "add --learn" in cli(*command, *saving).refusal
-    assert "is also an input" in cli(*command, "--learn", "--save-model", signal).refusal
+    assert "is no model" in cli(*command, "--learn", "--save-model", signal).refusal
     facts = cli(*command, *saving, "--learn", "--json").json
     saved = load_model(saving[1])
     assert facts["new_units"] and facts["updates_s"] == [2 * PERIOD_S]
