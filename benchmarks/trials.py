@@ -63,7 +63,8 @@ class PunctualLearner(Learner):
     close = check
 
     def catch_up(self, desk):
-        while self.answers < desk["lessons"] or desk["announced"] < self.updates:
+        """An update cannot be announced until the last has been taken."""
+        while self.answers < desk["lessons"] or desk["taken"] == desk["announced"] < self.updates:
             time.sleep(0.01)
 
 
