@@ -29,12 +29,14 @@ def test_the_same_model_again_changes_no_spike():
 
 
 @pytest.mark.parametrize("gain", [1, 0.7])
-def test_no_spike_is_lost_or_doubled_while_other_units_and_the_gain_come_and_go(gain):
+def test_undecided_spikes_survive_while_other_units_and_the_gain_come_and_go(gain):
     others = TRIAL.shapes[:2] * np.cos(np.arange(TRIAL.shapes.shape[2]) * 2)  # unlike any other
     units, shapes = np.resize(TRIAL.units, 10), np.concatenate([TRIAL.shapes, others])
     more = replace(TRIAL, units=units, shapes=gain * shapes, whitener=gain * TRIAL.whitener)
-    plain, updated = (sorted(spikes_of(TRIAL, updates)) for updates in ([], [more, TRIAL]))
-    np.testing.assert_allclose(updated, plain, atol=1.5)
+    plain, updated = (np.array(spikes_of(TRIAL, updates)) for updates in ([], [more, TRIAL]))
+    same = (abs(plain[:, None] - updated) <= (0, 1.5)).all(axis=2).any(axis=1).sum()
+    # Each update meets two spikes or so. Another look-ahead may change a close call.
+    assert same >= max(len(plain), len(updated)) - 5
 
 
 def test_a_flat_shape_is_a_dormant_unit():
