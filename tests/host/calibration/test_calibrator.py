@@ -40,12 +40,12 @@ def test_two_units_of_nearly_one_shape_are_told_apart():
 
 
 def test_one_unit_is_one_unit(said):
-    assert len(calibrate(muscle(units=1).recording()).units) == 1
+    assert len(calibrate(muscle(units=1).recording().between(0, 5)).units) == 1
     assert "Only one unit" in said.text
 
 
 def mains_spikes():
-    signal = muscle(units=0).signal.copy()
+    signal = muscle(units=0).signal[:40_000].copy()
     signal[::200] += 0.5
     return signal
 
