@@ -23,6 +23,8 @@ WEIGHTS = np.array([4.32, 1.0, -3.6, -5.36, -1.94, -40.81])
 def grade_units(site: Site, units: list[Unit]) -> np.ndarray:
     """A table of dtype UNIT, with the fields that describe quality filled in."""
     table = np.zeros(len(units), UNIT)
+    if not units:
+        return table
     table["likeness"], distances = neighbours(site, units)
     for row, unit in zip(table, units, strict=True):
         times = site.times(unit)
@@ -61,7 +63,7 @@ def without_scraps(site: Site, units: list[Unit]) -> list[Unit]:
 
 def merit(site: Site, units: list[Unit]) -> float:
     """Of a whole decomposition: its right spikes less its wrong ones, as the grades have it."""
-    return float(np.maximum(merits(site, units), 0).sum()) if units else 0.0
+    return float(np.maximum(merits(site, units), 0).sum())
 
 
 def merits(site: Site, units: list[Unit]) -> np.ndarray:

@@ -205,7 +205,12 @@ def residual(site: Site, units: list[Unit]) -> np.ndarray:
     return left
 
 
+def verified_residual(site: Site, units: list[Unit]) -> np.ndarray:
+    """The whitened signal less the verified spikes."""
+    return site.whiten(residual(site, [replace(unit, centres=unit.train) for unit in units]))
+
+
 def explained(site: Site, units: list[Unit]) -> float:
     """The share of the whitened signal's power that the verified spikes account for."""
-    left = site.whiten(residual(site, [replace(unit, centres=unit.train) for unit in units]))
+    left = verified_residual(site, units)
     return max(0.0, 1 - float(np.sum(left**2) / np.sum(site.whitened**2)))

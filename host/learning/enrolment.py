@@ -4,7 +4,6 @@ from copy import deepcopy
 
 import numpy as np
 
-from ...protocol.model import UNIT
 from ..calibration.assembly import QUALITY
 from ..calibration.firing import firing_law
 from ..calibration.grading import grade_units, is_motor_unit
@@ -24,7 +23,7 @@ def enrol(site: Site, old: Roll, found: list[Unit], last_number: int) -> tuple[R
     """A new roll, and what its `tried` gives."""
     roll, real = deepcopy(old), is_motor_unit(site, found)
     heirs, moved = find_heirs(site, [entry.unit for entry in roll.entries], found, real)
-    grades = _table(site, found)
+    grades = grade_units(site, found)
     fired = sum(not entry.idle for entry in roll.awake)
     is_elsewhere = real.sum() > 1 and len(heirs) < FOUND_SHARE * min(fired, real.sum())
     if is_elsewhere:  # then any likeness is chance
@@ -45,19 +44,16 @@ def enrol(site: Site, old: Roll, found: list[Unit], last_number: int) -> tuple[R
     taken = np.sort(
         np.concatenate([[], *(entry.unit.train for entry in roll.awake if not entry.idle)])
     )
+    tried_grades = grade_units(site, tried)["grade"]
     lost = [
         entry
-        for entry, unit, grade in zip(roll.awake, tried, _table(site, tried)["grade"], strict=False)
+        for entry, unit, grade in zip(roll.awake, tried, tried_grades, strict=False)
         if entry.idle
         and (is_elsewhere or _steals(site, unit, taken) or (moved and _strays(unit, grade)))
     ]
     for entry in lost:
         entry.is_awake = False
     return roll, roll.tried(site) if lost else tried
-
-
-def _table(site: Site, units: list[Unit]) -> np.ndarray:
-    return grade_units(site, units) if units else np.zeros(0, UNIT)
 
 
 def _admit(

@@ -103,4 +103,4 @@ def _since(unit: Unit, sample: int) -> Unit:
 
 def _merit(site: Site, roll: Roll, tried: list[Unit]) -> float:
     """The right spikes of its reported units, less the wrong ones."""
-    return float(merits(site, tried)[: len(roll.awake)].sum()) if tried else 0.0
+    return float(merits(site, tried)[: len(roll.awake)].sum())

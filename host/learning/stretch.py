@@ -8,7 +8,7 @@ from ...kernels.decompose.prefilter import LIMIT
 from ...kernels.jit import as_samples
 from ...protocol.model import Model
 from ..calibration.noise import active_samples, noise_level
-from ..calibration.site import Site, Unit, clean, residual
+from ..calibration.site import Site, Unit, clean, residual, verified_residual
 from ..calibration.stimulus import without_pulses
 
 BIN_S = 0.125
@@ -46,7 +46,7 @@ def noise_of(site: Site, units: list[Unit]) -> float:
 
 def powers(site: Site, units: list[Unit]) -> np.ndarray:
     """[2, bin]: what the verified spikes leave above the noise, and all that there is."""
-    left = site.whiten(residual(site, [replace(unit, centres=unit.train) for unit in units]))
+    left = verified_residual(site, units)
     size = site.samples(BIN_S)
     rest, whole = (
         np.square(part[len(part) % size :]).reshape(-1, size * part.shape[1]).sum(axis=1)
