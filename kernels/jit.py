@@ -1,5 +1,6 @@
 """How this project compiles: no allocation, no GIL, and a cache that follows imports."""
 
+import gc
 import hashlib
 import logging
 import re
@@ -13,13 +14,14 @@ import numpy as np
 from numba.extending import overload
 from numpy.typing import ArrayLike
 
-from .numba_private import NO_ALLOCATOR, NO_C_WRAPPER, cache_on_disk, event
+from .numba_private import NO_ALLOCATOR, NO_C_WRAPPER, HelperCompiler, cache_on_disk, event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _RELATIVE_IMPORT = re.compile(r"^from (\.+)([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 _OPTIONS = {
     **NO_ALLOCATOR,
+    **NO_C_WRAPPER,
     "error_model": "numpy",
     "fastmath": False,  # stated, since a helper would inherit it from its caller
 }
@@ -29,7 +31,7 @@ _VECTOR_MATH = {"reassoc", "contract", "nsz", "arcp"}
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and cache it on disk."""
-    compiled = numba.njit(**_OPTIONS, **NO_C_WRAPPER, nogil=True)(function)
+    compiled = numba.njit(**_OPTIONS, nogil=True)(function)
     if not numba.config.DISABLE_JIT:
         cache_on_disk(compiled, _digest(Path(function.__code__.co_filename)))
     return compiled
@@ -64,7 +66,8 @@ def _helper(function: Callable[..., Any], **options: Any) -> Any:
     def helper(*args: Any, **kwargs: Any) -> Any:
         return from_python()(*args, **kwargs)
 
-    overload(helper, jit_options=options, strict=False)(wraps(function)(lambda *_, **__: function))
+    inner = {**options, "no_rewrites": True, "pipeline_class": HelperCompiler}
+    overload(helper, jit_options=inner, strict=False)(wraps(function)(lambda *_, **__: function))
     return helper
 
 
@@ -100,18 +103,27 @@ def _import_candidates(module: Path) -> Iterator[Path]:
             yield target / "__init__.py"
 
 
-class _CompileNotice(event.Listener):
-    """Explains the wait, once. A kernel that comes from the cache raises no event."""
+class _Compiling(event.Listener):
+    """Explains the wait, once, and holds off the garbage collector, which would lengthen it.
 
-    given = False
+    A kernel that comes from the cache raises no event.
+    """
+
+    given, depth, was_collecting = False, 0, False
 
     def on_start(self, _: Any) -> None:
+        if not self.depth:
+            self.was_collecting = gc.isenabled()
+            gc.disable()
+        self.depth += 1
         if not self.given:
             self.given = True
             logging.getLogger(__name__).info("Compiling the kernels; later runs skip this.")
 
     def on_end(self, _: Any) -> None:
-        pass
+        self.depth -= 1
+        if self.was_collecting and not self.depth:
+            gc.enable()
 
 
-event.register("numba:compile", _CompileNotice())
+event.register("numba:compile", _Compiling())

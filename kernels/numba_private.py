@@ -8,6 +8,7 @@ import pickle
 import pkgutil
 import sys
 from collections.abc import Sequence
+from copy import copy
 from operator import attrgetter
 from typing import Any
 
@@ -50,17 +51,27 @@ def _missing(name: str) -> CompilerError:
 cgutils = _part(
     "core.cgutils",
     *("int32_t", "intp_t", "gep_inbounds", "get_item_pointer", "get_or_insert_function"),
-    "unpack_tuple",
+    *("alloca_once_value", "unpack_tuple"),
 )
+AttributeTemplate: Any = _part("core.typing.templates.AttributeTemplate")
 event = _part("core.event", "Listener", "register")
 trailing_zeros = _part("cpython.unsafe.numbers.trailing_zeros")
 _registry = _part("core.registry", "cpu_target")
 _FunctionCache: Any = _part("core.caching.FunctionCache", "cache_path")
 _CacheFile: Any = _part("core.caching.IndexDataCacheFile", "save", "load", "_load_index")
+_Library: Any = _part(
+    "core.codegen.JITCodeLibrary",
+    *("_optimize_functions", "_optimize_final_module", "_finalize_final_module"),
+    *("_finalize_dynamic_globals", "get_pointer_to_function"),
+)
+_Compiler: Any = _part("core.compiler.Compiler", "define_pipelines")
 _part("core.callconv.CPUCallConv", "get_function_type", "call_function")
-_part("core.codegen.JITCodeLibrary", "get_pointer_to_function")
 _part("core.compiler.CompileResult", "library", "fndesc", "signature")
-_part("core.cpu.CPUContext", "call_conv", "get_abi_sizeof", "get_value_type", "make_array")
+_part(
+    "core.cpu.CPUContext",
+    *("call_conv", "get_abi_sizeof", "get_data_type", "get_value_as_data", "make_array"),
+    "unpack_value",
+)
 _part("core.cpu.CPUTargetOptions", *NO_ALLOCATOR, *NO_C_WRAPPER)
 
 
@@ -82,6 +93,36 @@ class _LabelledFile(_CacheFile):
             return super()._load_index()
         except _UNREADABLE:
             return {}
+
+
+class _UnfinishedLibrary(_Library):
+    """Never optimised, nor made machine code. The kernel that links it does both, once."""
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalize_dynamic_globals()
+        self._finalized = True
+
+    @property
+    def codegen(self) -> Any:
+        """numba would store a pointer in the machine code, for calls from Python."""
+        codegen = copy(self._codegen)
+        codegen.set_env = lambda *_: None
+        return codegen
+
+
+class HelperCompiler(_Compiler):
+    """For a function that only compiled code calls."""
+
+    def define_pipelines(self) -> Any:
+        state = self.state
+        state.library = _UnfinishedLibrary(state.targetctx.codegen(), state.func_id.func_qualname)
+        return super().define_pipelines()
 
 
 def cache_on_disk(dispatcher: Any, stamp: str) -> None:
@@ -123,7 +164,7 @@ def emit_call(
 
 def size_in_bytes(numba_type: Any) -> int:
     context = _registry.cpu_target.target_context
-    return context.get_abi_sizeof(context.get_value_type(numba_type))
+    return context.get_abi_sizeof(context.get_data_type(numba_type))
 
 
 def start_without_blas() -> None:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels.records import new_records, record_type
+from ...kernels.references import by_reference
 from ...protocol.mapping import FEATURES
 from ...protocol.pools import AMPLITUDE_TERMS, GAIN_HZ, ONSET_HZ, SPREAD, THRESHOLD, WEIGHT, Pools
 from .rates import FIRING, reset_firing
@@ -50,6 +51,7 @@ MEMBER = record_type(weight="f8", presence="f8")
 UNIT = record_type(peak_s="f8", quality="f8")
 
 
+@by_reference
 class Effort(NamedTuple):
     head: np.ndarray
     outputs: np.ndarray

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...kernels.jit import kernel, step
 from ...kernels.records import Record, new_records, record_type
+from ...kernels.references import by_reference
 from ...protocol.link.codes import FitLevel
 from ...protocol.mapping import MAX_INTERVAL_S
 from ...protocol.model import Model
@@ -59,6 +60,7 @@ HEAD = record_type(
 )
 
 
+@by_reference
 class Judge(NamedTuple):
     head: np.ndarray  # the second record is the first as it began
     units: np.ndarray  # of JUDGED

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...kernels.jit import routine, step
 from ...kernels.records import Record, record_type
+from ...kernels.references import by_reference
 from ...protocol.link import wire
 from ...protocol.link.budget import BITS_PER_BYTE
 from ...protocol.link.codes import Kind
@@ -24,6 +25,7 @@ ANSWER, RECORD, VIEW = 1.0, 0.8, 0.1
 OUTBOX = record_type(queued="i8", sequence="i8", dropped="i8", moved_s="f8")
 
 
+@by_reference
 class Outbox(NamedTuple):
     head: np.ndarray
     queue: np.ndarray

@@ -80,18 +80,19 @@ def _capture(_: Any, closure: Any, arguments: Any) -> Any:
 
     def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
         callee = procedure_type(context, arguments.types)
-        contents = ir.LiteralStructType([callee.as_pointer(), values[1].type]).as_pointer()
+        whole = context.get_value_as_data(builder, arguments, values[1])
+        contents = ir.LiteralStructType([callee.as_pointer(), whole.type]).as_pointer()
         data = context.make_array(closure)(context, builder, values[0]).data
-        builder.store(
-            values[1], cgutils.gep_inbounds(builder, builder.bitcast(data, contents), 0, 1)
-        )
+        builder.store(whole, cgutils.gep_inbounds(builder, builder.bitcast(data, contents), 0, 1))
 
         entry = ir.Function(builder.module, _ENTRY, builder.function.name + ".entry")
         body = ir.IRBuilder(entry.append_basic_block())
-        function, stored = cgutils.unpack_tuple(
-            body, body.load(body.inttoptr(entry.args[0], contents)), 2
-        )
-        given = cgutils.unpack_tuple(body, stored, len(arguments))
+        stored = body.inttoptr(entry.args[0], contents)
+        function = body.load(cgutils.gep_inbounds(body, stored, 0, 0))
+        given = [
+            context.unpack_value(body, kind, cgutils.gep_inbounds(body, stored, 0, 1, index))
+            for index, kind in enumerate(arguments)
+        ]
         failed = emit_call(context, body, function, arguments.types, given)
         body.ret(body.zext(failed, cgutils.int32_t))
         return builder.ptrtoint(entry, cgutils.intp_t)

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...kernels.jit import kernel, step
 from ...kernels.records import Record, new_records, record_type
+from ...kernels.references import by_reference
 from ...protocol.link.codes import Action, Basis, Verdict
 from ..decomposer.block import Block
 from ..intent import choose_grip, start_from, update
@@ -26,6 +27,7 @@ CONTROL = record_type(
 )
 
 
+@by_reference
 class Control(NamedTuple):
     head: np.ndarray
     outputs: np.ndarray  # the estimator's

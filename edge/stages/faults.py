@@ -8,6 +8,7 @@ import numpy as np
 
 from ...kernels.jit import kernel, step
 from ...kernels.records import Record, new_records, record_type
+from ...kernels.references import by_reference
 from ...protocol.link.codes import Basis
 from ...protocol.model import Model
 from ..config.checks import check_choice, check_number
@@ -56,6 +57,7 @@ class FaultSettings:
         check_choice("faults.on_poor_fit", self.on_poor_fit, ("amplitude", "latch"))
 
 
+@by_reference
 class Watch(NamedTuple):
     head: np.ndarray
     electrodes: Electrodes

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...kernels.jit import kernel, step
 from ...kernels.records import Record
+from ...kernels.references import by_reference
 from ...protocol.hands import JOINT_COUNT
 from ...protocol.link.codes import State
 from ..hands import MAX_REQUEST_BYTES, absorb, compose, forget
@@ -19,6 +20,7 @@ READ_BYTES = 1024
 ARRIVED = 0.01  # of a joint's range
 
 
+@by_reference
 class HandLine(NamedTuple):
     port: np.ndarray  # never opened if there is no hand
     received: np.ndarray

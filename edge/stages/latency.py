@@ -6,6 +6,7 @@ import numpy as np
 
 from ...kernels.jit import kernel, step
 from ...kernels.records import Record, record_type
+from ...kernels.references import by_reference
 from ...protocol.link.codes import State
 from ...protocol.link.messages import LATENCY_ROW
 from ..decomposer.block import Block
@@ -41,6 +42,7 @@ TIMES = record_type(
 )
 
 
+@by_reference
 class Latencies(NamedTuple):
     head: np.ndarray
     bins: np.ndarray

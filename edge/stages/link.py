@@ -7,6 +7,7 @@ import numpy as np
 
 from ...kernels.jit import kernel, step
 from ...kernels.records import Record, record_type
+from ...kernels.references import by_reference
 from ...protocol.link import messages, wire
 from ...protocol.link.codes import Action, Kind, Stream, Verdict
 from ...protocol.link.frames import MAX_FRAME_BYTES
@@ -34,6 +35,7 @@ INBOX = record_type(
 )
 
 
+@by_reference
 class Inbox(NamedTuple):
     head: np.ndarray
     streams: np.ndarray  # by `Stream`

@@ -8,6 +8,7 @@ import numpy as np
 from ...kernels.activity import Meter, measure, new_meter
 from ...kernels.jit import kernel, step
 from ...kernels.records import new_records, record_type
+from ...kernels.references import by_reference
 from ...kernels.stimulus import Canceller, restamp
 from ...protocol.link.codes import Basis
 from ...protocol.model import Model
@@ -18,6 +19,7 @@ from ..state.bulletin import Bulletin
 HEAD = record_type(rate_hz="f8", ticks="i8", strays="f8", disturbed="?")
 
 
+@by_reference
 class Assessor(NamedTuple):
     head: np.ndarray
     meter: Meter

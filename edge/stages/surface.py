@@ -9,6 +9,7 @@ from ...kernels.delay import velocity
 from ...kernels.delay.common import ROW
 from ...kernels.jit import kernel
 from ...kernels.records import new_records, record_type
+from ...kernels.references import by_reference
 from ...protocol.errors import InputError
 from ..config.settings import MAX_SURFACE_CHANNELS, MIN_SURFACE_CHANNELS, SURFACE_RATES_HZ
 from ..state.bulletin import Bulletin
@@ -19,6 +20,7 @@ LONGEST_BLOCK_S = 0.01  # so that a backlog is worked off between hand commands,
 SURFACE = record_type(next_number="i8")
 
 
+@by_reference
 class Surface(NamedTuple):
     head: np.ndarray
     samples: np.ndarray  # [sample, channel]

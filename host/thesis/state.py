@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...kernels.references import by_reference
 from ...protocol.errors import InputError
 from .intervals import TRAIN, idle_train
 
@@ -43,6 +44,7 @@ BRANCH = np.dtype([("log_posterior", "f8"), ("path", "i4"), ("fired", "i4")])
 RUNNING = np.dtype([("unit", "i8"), ("coefficient", "i8")])  # one non-zero entry of psi (3.17)
 
 
+@by_reference
 class Search(NamedTuple):
     settings: np.ndarray  # [1] SETTINGS
     status: np.ndarray  # [1] STATUS

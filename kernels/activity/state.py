@@ -6,6 +6,7 @@ import numpy as np
 
 from ..biquads import high_pass, low_pass, power_gain
 from ..records import new_records, record_type
+from ..references import by_reference
 
 SLICE_S, SLICES = 0.001, 10
 MAIN_BAND_HZ = (150.0, 1200.0)
@@ -55,6 +56,7 @@ TICK = record_type(
 )
 
 
+@by_reference
 class Meter(NamedTuple):
     head: np.ndarray
     channels: np.ndarray

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..decompose.state import FRAME
 from ..jit import kernel, step
+from ..references import by_reference
 from .abi import RING_SAMPLES, RING_SPIKES
 
 MAX_BLOCK = RING_SAMPLES - FRAME  # samples that may be put between two replays
@@ -23,6 +24,7 @@ LEDGER = np.dtype(
 )
 
 
+@by_reference
 class Port(NamedTuple):
     ledger: np.ndarray  # [1]; the kernels never see it
     order: np.ndarray  # [1]

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..records import record_type
+from ..references import by_reference
 
 FRAME = 16  # samples processed together, whatever the size of the blocks that bring them
 SHIFT_TAPS = 12  # of the interpolator that moves a shape between samples
@@ -129,6 +130,7 @@ COMMITTED = record_type(
 )
 
 
+@by_reference
 class DecomposerState(NamedTuple):
     plan: np.ndarray  # [1]
     roster: np.ndarray  # [1]

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..records import NEVER, new_records, record_type
+from ..references import by_reference
 
 RATES_HZ = (1.8, 125.0)  # of a stimulator; the top takes in spikes from the mains
 REACH_S = 0.001  # a core runs from this long before a pulse's middle to half of it after
@@ -40,6 +41,7 @@ EVENT = record_type(at="f8", size="f8")
 RAILS = record_type(low="f4", high="f4", low_hits="i8", high_hits="i8")
 
 
+@by_reference
 class Canceller(NamedTuple):
     head: np.ndarray  # the second record is the first as it began
     raw: np.ndarray  # ring of [sample, channel]

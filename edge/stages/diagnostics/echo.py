@@ -7,6 +7,7 @@ import numpy as np
 
 from ....kernels.jit import kernel, step
 from ....kernels.records import record_type
+from ....kernels.references import by_reference
 from ....protocol.link.budget import BITS_PER_BYTE, baud_needed
 from ....protocol.link.codes import Kind
 from ....protocol.link.frames import MAX_PAYLOAD_BYTES
@@ -32,6 +33,7 @@ ECHO = record_type(
 )
 
 
+@by_reference
 class Echo(NamedTuple):
     head: np.ndarray
     held: np.ndarray  # float32, channel after channel

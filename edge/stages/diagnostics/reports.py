@@ -8,6 +8,7 @@ import numpy as np
 
 from ....kernels.jit import kernel, step
 from ....kernels.records import new_records, record_type
+from ....kernels.references import by_reference
 from ....protocol.hands import JOINT_COUNT
 from ....protocol.link.codes import VERSION, Kind
 from ....protocol.link.messages import JOINT_ROW, SPIKE_ROW
@@ -38,6 +39,7 @@ DIAGNOSTICS = record_type(
 )
 
 
+@by_reference
 class Diagnostics(NamedTuple):
     head: np.ndarray
     description: np.ndarray

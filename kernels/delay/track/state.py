@@ -11,6 +11,7 @@ import numpy as np
 
 from ...lanes import padded
 from ...records import record_type
+from ...references import by_reference
 from ..common import basis, gaussian_sigma
 
 FRAME = 16  # samples per measurement, whatever the size of the blocks that bring them
@@ -66,6 +67,7 @@ SCALE = record_type(
 BAND = record_type(coherence="f8", mismatch="f8")  # running means of one pair at one scale
 
 
+@by_reference
 class TrackerState(NamedTuple):
     plan: np.ndarray  # [1]
     cursor: np.ndarray  # [1]

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...records import record_type
+from ...references import by_reference
 from .. import track
 from .hum import Comb, new_comb
 
@@ -61,6 +62,7 @@ PAIR = record_type(
 )
 
 
+@by_reference
 class ArrayState(NamedTuple):
     plan: np.ndarray  # [1]
     cursor: np.ndarray  # [1]
