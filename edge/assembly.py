@@ -126,9 +126,9 @@ class Assembly:
             expect(inbox.streams[Stream.INTRAMUSCULAR], plan.source, plan.model)
         if isinstance(plan.surface, LinkSource):
             expect(inbox.streams[Stream.SURFACE], plan.surface)
-        echo = new_echo(plan.model.rate_hz, plan.model.channels, baud)
+        echo = new_echo(plan.model.rate_hz, block, baud)
         self.description = describe(plan, self.backend.name, int(echo.head["sample_bytes"][0]))
-        shown = new_diagnostics(self.description, block, self.assessor.shown, self.bulletin)
+        shown = new_diagnostics(self.description, self.backend, self.assessor.shown, self.bulletin)
         diagnostic = partial(self._stage, "diagnostics")
         return [self._stage("link", read_link, inbox, port, self.rings, commands, out)], [
             *([diagnostic(send_updates, self.desk, shown, out)] if self.desk else []),

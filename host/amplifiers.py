@@ -23,7 +23,7 @@ from .recording import ReadOptions, Recording
 logger = logging.getLogger(__name__)
 
 FULL_SCALE = 32767
-MAX_RECORDED_VALUES = 1 << 26  # 256 MB; seven minutes of 16 channels at 10 kHz
+MAX_RECORDED_VALUES = 1 << 26  # 256 MB; 35 s of 64 channels at 30 kHz
 PATIENCE_S = 15.0  # beyond its length, for a recording to be complete
 WAKE_S = 0.05
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .jit import step
+from .jit import kernel, step
 
 
 def high_pass(corner_hz: float, rate_hz: float) -> np.ndarray:
@@ -31,3 +31,12 @@ def through(sections: np.ndarray, memory: np.ndarray, value: float) -> float:
         memory[i, 1] = sections[i, 2] * value - sections[i, 5] * out
         value = out
     return value
+
+
+@kernel
+def run_sections(sections: np.ndarray, memory: np.ndarray, signal: np.ndarray) -> None:
+    """Over a whole [sample, channel], in place."""
+    for sample in range(len(signal)):
+        for channel in range(signal.shape[1]):
+            value = np.float64(signal[sample, channel])
+            signal[sample, channel] = through(sections, memory[channel], value)

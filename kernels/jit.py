@@ -52,6 +52,12 @@ def vector_step(function: Function) -> Function:
     return _helper(function, forceinline=True, fastmath=_VECTOR_MATH)
 
 
+def plain(function: Function) -> Function:
+    """A `step` that Python runs as it is: for one that only calls kernels, to compile them once."""
+    _inline(function, function, {**_OPTIONS, "forceinline": True})
+    return function
+
+
 def as_samples(values: ArrayLike) -> np.ndarray:
     """As the one type of array that kernels take a signal in; any other would compile anew."""
     return np.require(values, np.float32, ["C", "W", "A"])
@@ -66,9 +72,16 @@ def _helper(function: Callable[..., Any], **options: Any) -> Any:
     def helper(*args: Any, **kwargs: Any) -> Any:
         return from_python()(*args, **kwargs)
 
-    inner = {**options, "no_rewrites": True, "pipeline_class": HelperCompiler}
-    overload(helper, jit_options=inner, strict=False)(wraps(function)(lambda *_, **__: function))
+    _inline(helper, function, options)
     return helper
+
+
+def _inline(
+    name: Callable[..., Any], function: Callable[..., Any], options: dict[str, Any]
+) -> None:
+    """Where compiled code calls `name`, it gets its own copy of the function."""
+    inner = {**options, "pipeline_class": HelperCompiler}
+    overload(name, jit_options=inner, strict=False)(wraps(function)(lambda *_, **__: function))
 
 
 @cache

@@ -57,7 +57,9 @@ AttributeTemplate: Any = _part("core.typing.templates.AttributeTemplate")
 event = _part("core.event", "Listener", "register")
 trailing_zeros = _part("cpython.unsafe.numbers.trailing_zeros")
 _registry = _part("core.registry", "cpu_target")
-_FunctionCache: Any = _part("core.caching.FunctionCache", "cache_path")
+_FunctionCache: Any = _part(
+    "core.caching.FunctionCache", "cache_path", "load_overload", "_load_overload"
+)
 _CacheFile: Any = _part("core.caching.IndexDataCacheFile", "save", "load", "_load_index")
 _Library: Any = _part(
     "core.codegen.JITCodeLibrary",
@@ -125,10 +127,16 @@ class HelperCompiler(_Compiler):
         return super().define_pipelines()
 
 
+class _QuickCache(_FunctionCache):
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """numba would first import all that it can compile, which finished code has no use for."""
+        return self._load_overload(signature, context)
+
+
 def cache_on_disk(dispatcher: Any, stamp: str) -> None:
     """Keep a function's compiled code for as long as `stamp` stays the same."""
     _require(dispatcher, "Dispatcher", "_cache", "overloads", "py_func")
-    cache = _FunctionCache(dispatcher.py_func)
+    cache = _QuickCache(dispatcher.py_func)
     _require(cache, "FunctionCache", "_cache_file._source_stamp", "_impl.filename_base")
     cache._cache_file = _LabelledFile(cache.cache_path, cache._impl.filename_base, stamp)
     dispatcher._cache = cache

@@ -1,15 +1,16 @@
 """What calibration learns about one electrode site. `model_file` stores it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from .contraction import Contraction
 from .errors import InputError
 from .mapping import Mapping
+from .reduction import Reduction
 
 MAX_UNITS = 32
-MAX_CHANNELS = 16
+MAX_CHANNELS = 64
 MIN_RATE_HZ = 4000
 MAX_RATE_HZ = 30000
 MAX_SHAPE_S = 0.014  # a longer shape would delay decisions past 25 ms
@@ -52,19 +53,21 @@ class Model:
     contraction: Contraction | None = None  # files of version 1 have none
     sways: np.ndarray | None = None  # like `waveforms`: what a posture of 1 adds to each
     highest_number: int = 0  # of the units that it has lost, since no number is used twice
+    reduction: Reduction = field(default_factory=Reduction)  # `shapes` and `whitener` follow it
 
     def __post_init__(self) -> None:
         if problem := self._problem():
             raise InputError(f"the model is unusable: {problem}; calibrate again")
 
+    def _arrays(self) -> tuple[np.ndarray, ...]:
+        return self.waveforms, self.shapes, self.background_shapes, self.sections, self.whitener
+
     def _problem(self) -> str | None:
         """The kernels check no index, so nothing that could mislead them may pass."""
-        arrays = (self.waveforms, self.shapes, self.background_shapes, self.sections, self.whitener)
-        if [(array.ndim, array.dtype.kind) for array in arrays] != [
-            (n, "f") for n in (3, 3, 3, 2, 2)
-        ]:
+        kinds = [(array.ndim, array.dtype.kind) for array in self._arrays()]
+        if kinds != [(n, "f") for n in (3, 3, 3, 2, 2)]:
             return "its arrays are of the wrong kind"
-        units, channels, length = self.shapes.shape
+        units, channels, _ = self.shapes.shape
         if not (
             1 <= units <= MAX_UNITS - len(self.background_shapes) and 1 <= channels <= MAX_CHANNELS
         ):
@@ -77,9 +80,16 @@ class Model:
             return f"its rate is {self.rate_hz:g} Hz"
         if self.amplitude_unit not in AMPLITUDE_UNITS:
             return f"its amplitude unit is {self.amplitude_unit[:20]!r}"
-        longest = MAX_SHAPE_S * self.rate_hz
+        return self._misfit()
+
+    def _misfit(self) -> str | None:
+        units, channels, length = self.shapes.shape
+        if not self.reduction.is_for(channels):
+            return "its reduction is damaged"
+        longest = MAX_SHAPE_S * self.search_hz
         if not (
-            self.units.dtype == self.background.dtype == UNIT
+            self.search_hz >= MIN_RATE_HZ * (1 - RATE_TOLERANCE)
+            and self.units.dtype == self.background.dtype == UNIT
             and self.background_shapes.shape == (*self.background.shape, channels, length)
             and self.units.shape == np.unique(self.units["number"]).shape == (units,)
             and self.waveforms.shape[:2] == (units, channels)
@@ -92,7 +102,7 @@ class Model:
             return "its parts do not fit each other"
         every = np.concatenate([self.units, self.background])
         laws = (every["interval_s"], every["regularity"])
-        numbers = (*arrays, *laws, every["peak"], self.pooled_rate_hz)
+        numbers = (*self._arrays(), *laws, every["peak"], np.array(self.pooled_rate_hz))
         if not all(np.isfinite(values).all() for values in numbers) or np.min(laws) <= 0:
             return "it holds NaN or impossible values"
         if not (self.shapes.any() or self.background_shapes.any()):
@@ -116,6 +126,22 @@ class Model:
         return int(self.shapes.shape[1])
 
     @property
+    def search_hz(self) -> float:
+        """The rate of the `shapes` and the `whitener`."""
+        return self.rate_hz / self.reduction.stride
+
+    @property
+    def unmixed_shapes(self) -> np.ndarray:
+        """[unit, channel, sample] in any scale, to tell on which channels a unit lies."""
+        if self.reduction.mixer is None:
+            return self.shapes
+        return self.waveforms * self.shapes.any(axis=(1, 2), keepdims=True)
+
+    def noise_spectra(self, size: int = 1024) -> np.ndarray:
+        """[channel, bin of an `rfft`] at calibration; zero on a channel that is left out."""
+        return self.reduction.noise_spectra(self.whitener, size)
+
+    @property
     def last_number(self) -> int:
         """The highest that it has ever had."""
         numbers = (*self.units["number"], *self.background["number"], self.highest_number)
@@ -126,9 +152,10 @@ class Model:
         """The `sways`, filtered and clipped as the `shapes` are."""
         shapes = np.zeros_like(self.shapes)
         if self.sways is not None:
-            size = self.sways.shape[2]
+            sways = np.array([self.reduction.reduced(sway.T).T for sway in self.sways])
+            size = sways.shape[2]
             for unit, channel in np.ndindex(shapes.shape[:2]):
-                filtered = np.convolve(self.sways[unit, channel], self.whitener[channel])[:size]
+                filtered = np.convolve(sways[unit, channel], self.whitener[channel])[:size]
                 places = size // 2 - self.units["peak"][unit] + np.arange(shapes.shape[2])
                 shapes[unit, channel] = np.interp(places, np.arange(size), filtered, 0, 0)
         return shapes
@@ -168,6 +195,7 @@ class Model:
         ours, theirs = (each.whitener / np.linalg.norm(each.whitener) for each in (self, other))
         return (
             np.array_equal(self.sections, other.sections)
+            and self.reduction.equals(other.reduction)
             and (ours.shape, self.shapes.shape[2]) == (theirs.shape, other.shapes.shape[2])
             and np.allclose(ours, theirs)
         )

@@ -17,16 +17,15 @@ from .errors import InputError
 from .files import replacing
 from .mapping import Mapping
 from .model import Model
+from .reduction import Reduction
 
 FORMAT = "myoedge-model"
-VERSION = (
-    3  # 2 lacks the sways, and 1 also the contraction and the pools; both are read as they are
-)
+# 3 lacks the reduction, 2 also the sways, and 1 the contraction and the pools. All open.
+VERSION = 4
 HEADER = "model.json"
 ARRAYS = ("units", "waveforms", "shapes", "background", "background_shapes", "sections", "whitener")
 CONTRACTION_ARRAYS = ("discharges", "amplitudes")
-SWAYS = "sways.npy"
-MAX_MEMBER_BYTES = 16 << 20  # five times the largest array of the largest model
+MAX_MEMBER_BYTES = 16 << 20  # more than twice the largest array of the largest model
 _DAMAGE = (
     zipfile.BadZipFile,
     zlib.error,
@@ -53,12 +52,15 @@ def model_bytes(model: Model) -> bytes:
         "pooled_rate_hz": [float(rate) for rate in model.pooled_rate_hz],
         "explained": float(model.explained),
         "highest_number": int(model.highest_number),
+        "stride": int(model.reduction.stride),
         "mapping": model.mapping and asdict(model.mapping),
     }
     text = json.dumps(header, indent=1, default=np.ndarray.tolist)
     arrays = {name: getattr(model, name) for name in ARRAYS}
     arrays |= vars(model.contraction) if model.contraction else {}
-    arrays |= {} if model.sways is None else {"sways": model.sways}
+    reduction = model.reduction
+    others = {"sways": model.sways, "low_pass": reduction.low_pass, "mixer": reduction.mixer}
+    arrays |= {name: array for name, array in others.items() if array is not None}
     with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
         # A bare ZipInfo has a fixed date, so the same model gives the same bytes.
         archive.writestr(zipfile.ZipInfo(HEADER), text)
@@ -89,7 +91,8 @@ def _read_model(file: str | PathLike[str] | IO[bytes], path: object) -> Model:
                 highest_number=int(header.get("highest_number", 0)),
                 mapping=Mapping(**header["mapping"]) if header["mapping"] else None,
                 contraction=_read_contraction(archive),
-                sways=_read_array(archive, SWAYS) if SWAYS in archive.namelist() else None,
+                sways=_read_if_there(archive, "sways.npy"),
+                reduction=_read_reduction(archive, header),
                 **{name: _read_array(archive, f"{name}.npy") for name in ARRAYS},
             )
     except InputError as error:
@@ -115,6 +118,17 @@ def _read_contraction(archive: zipfile.ZipFile) -> Contraction | None:
     if set(names).isdisjoint(archive.namelist()):
         return None
     return Contraction(*(_read_array(archive, name) for name in names))
+
+
+def _read_reduction(archive: zipfile.ZipFile, header: dict[str, Any]) -> Reduction:
+    if header["version"] < 4:
+        return Reduction()
+    low_pass, mixer = _read_array(archive, "low_pass.npy"), _read_if_there(archive, "mixer.npy")
+    return Reduction(int(header["stride"]), low_pass, mixer)
+
+
+def _read_if_there(archive: zipfile.ZipFile, name: str) -> np.ndarray | None:
+    return _read_array(archive, name) if name in archive.namelist() else None
 
 
 def _read_header(archive: zipfile.ZipFile) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 import json
 import logging
+import os
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,6 +9,7 @@ from hypothesis import settings
 
 from myoedge.host.cli.main import main
 
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # each core has a test of its own
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")
 

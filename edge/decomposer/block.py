@@ -55,3 +55,4 @@ class Backend(NamedTuple):
     stage: Stage  # decomposes the block, once a turn; if it fails, that is a fault
     trouble: Callable[[], str] = lambda: ""  # why it failed, if it knows
     offer: Callable[[int, DecomposerState], None] = _refuse  # fills bank 0 or 1, off the loop
+    basis: np.ndarray | None = None  # [channel, mix], if the block's shapes are on mixes

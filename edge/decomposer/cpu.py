@@ -47,7 +47,7 @@ def open_cpu(model: Model, paths: int, room: Room | None = None) -> Backend:
             place[:] = part
 
     stage = compiled_stage("decomposer", decompose_block, state, block, copies, pristine, banks)
-    return Backend("cpu", block, stage, offer=offer)
+    return Backend("cpu", block, stage, offer=offer, basis=state.basis)
 
 
 def new_block(model: Model, state: DecomposerState, shapes: np.ndarray, room: Room | None) -> Block:

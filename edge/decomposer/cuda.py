@@ -41,7 +41,7 @@ def open_cuda(name: str, model: Model, paths: int, room: Room | None = None) -> 
     def offer(bank: int, new: DecomposerState) -> None:
         electrode.updates[bank] = image_of(new)
 
-    return Backend(name, block, stage, trouble, offer)
+    return Backend(name, block, stage, trouble, offer, state.basis)
 
 
 @kernel

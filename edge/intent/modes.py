@@ -104,14 +104,16 @@ def _fit_contraction(model: Model, members: np.ndarray) -> tuple[Pools, np.ndarr
     summed_hz = np.transpose([np.convolve(row, window / window.sum(), "same") for row in summed_hz])
     top_hz = np.maximum(np.quantile(summed_hz, TOP_QUANTILE, axis=0), MIN_SPAN_HZ)
     efforts = summed_hz / top_hz
-    pools = fit_pools(trains_s, model.shapes, time_s, efforts, contraction.amplitudes, members)
+    pools = fit_pools(
+        trains_s, model.unmixed_shapes, time_s, efforts, contraction.amplitudes, members
+    )
     is_fitted = 2 * pools.units[..., WEIGHT].sum(axis=1) > members.sum(axis=1)
     return (pools, top_hz) if is_fitted.all() else None
 
 
 def _guessed(model: Model, weights: np.ndarray) -> Pools:
-    noise = noise_amplitudes(model.rate_hz, model.whitener)
-    return guess_pools(weights.sum(axis=2).clip(0), model.shapes, noise)
+    noise = noise_amplitudes(model)
+    return guess_pools(weights.sum(axis=2).clip(0), model.unmixed_shapes, noise)
 
 
 def _groups(model: Model, settings: IntentSettings) -> np.ndarray:
@@ -131,7 +133,7 @@ def _members(
         raise InputError(f"intent.{verb}_units: the model has no unit {min(missing)}, only {known}")
     if max(channels, default=0) >= model.channels:
         raise InputError(f"intent.{verb}_channels: the model has only 0 to {model.channels - 1}")
-    largest_on = np.square(model.shapes).sum(axis=2).argmax(axis=1)
+    largest_on = np.square(model.unmixed_shapes).sum(axis=2).argmax(axis=1)
     members = np.isin(known, numbers) | (np.isin(largest_on, channels) & model.units["trusted"])
     if not members.any():
         raise InputError(

@@ -44,12 +44,13 @@ class Desk(NamedTuple):
 
 def new_desk(model: Model, outputs: int) -> Desk:
     unit_bytes = 2 * model.waveforms[0].nbytes + model.shapes[0].nbytes
+    filter_bytes = model.whitener.nbytes + 8 * model.channels**2  # the second is the mixer's
     return Desk(
         new_records(DESK),
         new_records(SLIP, 2),
         np.zeros((2, MAX_UNITS), JUDGED),
         np.zeros((2, DESCRIPTION_BYTES), np.uint8),
-        np.zeros((2, MAX_UNITS * unit_bytes + model.whitener.nbytes + FILE_SLACK_BYTES), np.uint8),
+        np.zeros((2, MAX_UNITS * unit_bytes + filter_bytes + FILE_SLACK_BYTES), np.uint8),
         new_tape(model),
         np.zeros(KEPT_SPIKES, SPIKE),
         np.zeros((KEPT_TICKS, 1 + outputs)),

@@ -47,7 +47,7 @@ class Tape(NamedTuple):
 
 
 def new_tape(model: Model) -> Tape:
-    work = max(model.rate_hz * model.channels / USUAL_VALUES_HZ, 1)
+    work = max(model.search_hz * model.channels / USUAL_VALUES_HZ, 1)
     period = round(min(round(PERIOD_S * work**PERIOD_POWER), LONGEST_PERIOD_S) * model.rate_hz)
     head = new_records(TAPE, period=period, window=round(WINDOW_S * model.rate_hz), due=period)
     length = round((WINDOW_S + SPARE_S) * model.rate_hz)

@@ -36,9 +36,9 @@ class Electrodes(NamedTuple):
 
 def new_electrodes(model: Model) -> Electrodes:
     channels = np.zeros(model.channels, CHANNEL)
-    gain = np.linalg.norm(model.whitener, axis=1)
-    used = model.shapes.any(axis=(0, 2)) & (gain > 0)
-    channels["noise"][used] = 1 / gain[used]  # the whitener brings the noise to unit variance
+    used = model.shapes.any(axis=(0, 2)) & model.whitener.any(axis=1)
+    # The harmonic mean follows the floor, and not the loud low band.
+    channels["noise"][used] = np.mean(1 / model.noise_spectra()[used], axis=1) ** -0.5
     window = np.array([(round(WINDOW_S * model.rate_hz), 0, False, False)], WINDOW)
     return Electrodes(window, channels)
 

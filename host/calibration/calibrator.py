@@ -85,7 +85,7 @@ def _update(recording: Recording, previous: Model, progress: Callable[[float], N
     previous.check_signal(recording.name, recording.rate_hz, recording.channels)
     recording = replace(recording.in_unit(previous.amplitude_unit), rate_hz=previous.rate_hz)
     site = open_site(recording, blind=True, muaps=previous.waveforms)
-    known = units_of_model(previous)
+    known = units_of_model(site, previous)
     site, units = fit_known(site, known)
     site, units = find_among_others(site, known, units, progress)
     firing = is_motor_unit(site, units)

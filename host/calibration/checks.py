@@ -7,6 +7,7 @@ import numpy as np
 from ...protocol.errors import InputError
 from ...protocol.model import MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ, RATE_TOLERANCE
 from ..recording import Recording
+from .channels import find_problems, is_spiky
 from .site import Site
 from .stimulus import without_pulses
 
@@ -14,9 +15,6 @@ LONGEST_S = 40.0  # more adds little but drift
 SHORTEST_BLIND_S = 3.0  # some twenty spikes of a slow unit
 SHORTEST_S = 0.2  # enough to measure the noise
 DROPOUT_S = 0.3
-SPIKY_KURTOSIS = 4.5  # noise has 3
-CLIPPED_SHARE = 0.0005  # of samples at the extremes: worth a warning
-RUINED_SHARE = 0.02  # too many spikes have lost their shape to tell units apart
 
 _log = logging.getLogger(__name__)
 
@@ -32,11 +30,11 @@ def open_site(recording: Recording, blind: bool, muaps: np.ndarray | None = None
     if pulses:
         _log.info("Subtracted %d pulses that keep a stimulator's beat.", pulses)
     raw = _without_dropouts(raw, recording.rate_hz)
-    problems = [_channel_problem(signal, blind) for signal in raw.T]
-    usable = np.array([not ruined for _, ruined in problems])
+    problems = find_problems(raw, recording.rate_hz, recording.channel_names, blind)
+    usable = np.array([not problem.rules_out for problem in problems])
     if not usable.any():
         subject = "it" if recording.channels == 1 else "no channel is usable; the first"
-        raise InputError(f"{recording.name}: {subject} {problems[0][0]}, and record again")
+        raise InputError(f"{recording.name}: {subject} {problems[0].text}, and record again")
     for name, (problem, ruined) in zip(recording.channel_names, problems, strict=True):
         if problem:
             _log.warning("Channel %r %s.%s", name, problem, " It is left out." * ruined)
@@ -44,7 +42,7 @@ def open_site(recording: Recording, blind: bool, muaps: np.ndarray | None = None
 
 
 def why_no_units(name: str, site: Site) -> InputError:
-    if _is_spiky(site.whitened):
+    if is_spiky(site.whitened):
         return InputError(
             f"{name}: no motor unit found; there are spikes, but none repeats with one shape and a "
             "steady rhythm. Record 10 to 30 s of a light contraction, with the electrode still"
@@ -84,7 +82,7 @@ def active_stretch(recording: Recording) -> Recording:
         return recording
     start, lasting = 0, 0
     for index, piece in enumerate(recording.blocks(second)):
-        lasting = lasting + 1 if _is_spiky(np.diff(piece, axis=0)) else 0
+        lasting = lasting + 1 if is_spiky(np.diff(piece, axis=0)) else 0
         if lasting == SHORTEST_BLIND_S:
             start = min(max(index - lasting, 0) * second, recording.samples - size)
             break
@@ -94,25 +92,7 @@ def active_stretch(recording: Recording) -> Recording:
 
 def _without_dropouts(raw: np.ndarray, rate_hz: float) -> np.ndarray:
     """Where the signal stands still, as in a gap, it would pass for very quiet noise."""
-    changes = np.flatnonzero(np.diff(raw, axis=0).any(axis=1)) + 1
+    changes = np.flatnonzero((raw[1:] != raw[:-1]).any(axis=1)) + 1
     runs = np.diff(changes, prepend=0, append=len(raw))
     alive = np.repeat(runs < DROPOUT_S * rate_hz, runs)
-    return raw[alive] if alive.sum() >= SHORTEST_S * rate_hz else raw
-
-
-def _is_spiky(signal: np.ndarray) -> bool:
-    power = signal.astype(float) ** 2
-    return bool(np.any(len(power) * (power**2).sum(0) > SPIKY_KURTOSIS * power.sum(0) ** 2))
-
-
-def _channel_problem(signal: np.ndarray, blind: bool) -> tuple[str, bool]:
-    """What is wrong, if anything, and whether that rules the channel out."""
-    low, high = signal.min(), signal.max()
-    if low == high:
-        return "is flat; check the electrode and its cable", True
-    at_limit = np.count_nonzero((signal == low) | (signal == high))
-    share = at_limit / len(signal)
-    if share > CLIPPED_SHARE and at_limit > 20:
-        problem = f"is clipped in {100 * share:.2g} % of its samples; lower the amplifier's gain"
-        return problem, blind and bool(share > RUINED_SHARE)
-    return "", False
+    return raw[alive] if SHORTEST_S * rate_hz <= alive.sum() < len(raw) else raw

@@ -1,10 +1,14 @@
 """Turns units into what the decomposer takes: clipped shapes and firing laws."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ...kernels.lanes import padded
 from ...protocol.model import UNIT, Model
+from ...protocol.reduction import Reduction
+from .array import without_echo
 from .firing import firing_law
 from .site import Site, Unit, energy_centre
 
@@ -16,45 +20,74 @@ LEAD_S_PER_NEPER = 0.0005
 MAX_LEAD_S = 0.0015
 
 
-def draft_model(
+class Sketch(NamedTuple):
+    """As much of a model as the decomposer needs for `Site.cleaned`, of any number of units."""
+
+    rate_hz: float
+    units: np.ndarray
+    shapes: np.ndarray
+    sway_shapes: np.ndarray
+    background: np.ndarray
+    background_shapes: np.ndarray
+    whitener: np.ndarray
+    sections: np.ndarray = np.array([[1.0, 0, 0, 1, 0, 0]])
+    reduction: Reduction = Reduction()
+
+
+def sketch(
     site: Site, units: list[Unit], awake: ArrayLike = True, peaks: ArrayLike = np.nan
-) -> Model:
-    """A model without grades, whose spike times mark the middle of each waveform.
+) -> Sketch:
+    """Its spike times mark the middle of each waveform.
 
     Units that are not `awake` get a flat shape. `peaks`, unless NaN, fix each one's place.
     """
     awake, peaks = np.broadcast_to(awake, len(units)), np.broadcast_to(peaks, len(units))
-    shapes = [site.whiten(unit.waveform) for unit in units]
-    sizes = np.log([np.sum(shape**2) + 1e-9 for shape in shapes])
+    whole = [site.whiten(unit.waveform) for unit in units]
+    sizes = np.log([np.sum(shape**2) + 1e-9 for shape in whole])
     leads_s = np.clip(LEAD_S_PER_NEPER * (sizes - np.median(sizes[awake])), -MAX_LEAD_S, MAX_LEAD_S)
     length = padded(site.samples(SHAPE_S))
     table = np.zeros(len(units), UNIT)
     table["number"] = np.arange(1, len(units) + 1)
-    clipped = []
-    for row, unit, shape, lead_s, peak in zip(table, units, shapes, leads_s, peaks, strict=True):
-        start = energy_centre(shape) - round(CENTRE_SHARE * length) - site.samples(lead_s)
-        start = start if np.isnan(peak) else site.half - round(peak)
-        clipped.append(np.pad(shape, ((length, length), (0, 0)))[start + length :][:length].T)
-        row["peak"] = site.half - start
+    shapes, sways = np.zeros((2, len(units), len(site.whitener), length), np.float32)
+
+    def clipped(wave: np.ndarray, start: int) -> np.ndarray:
+        return np.pad(wave, ((length, length), (0, 0)))[start + length :][:length].T
+
+    for index, (row, unit, peak) in enumerate(zip(table, units, peaks, strict=True)):
+        lead = round(CENTRE_SHARE * length) + site.samples(leads_s[index])
+        start = energy_centre(whole[index]) - lead if np.isnan(peak) else site.half - round(peak)
+        shapes[index] = clipped(whole[index], start) * awake[index]
+        if unit.sway is not None:
+            sways[index] = clipped(site.whiten(unit.sway), start)
+        row["peak"], row["spikes"] = site.half - start, len(unit.train)
         row["interval_s"], row["regularity"] = firing_law(site.times(unit))
+    return Sketch(site.rate_hz, table, shapes, sways, table[:0], shapes[:0], site.whitener)
+
+
+def draft_model(
+    site: Site, units: list[Unit], awake: ArrayLike = True, peaks: ArrayLike = np.nan
+) -> Model:
+    """The `sketch` as a model of the raw signal, without grades."""
+    drawn, still = sketch(site, units, awake, peaks), np.zeros_like(units[0].waveform)
+    sways = [still if unit.sway is None else unit.sway for unit in units]
+
+    def restored(waves: list[np.ndarray]) -> np.ndarray:
+        if (mixer := site.reduction.mixer) is not None:
+            waves = [without_echo(wave, mixer) for wave in waves]
+        return np.ascontiguousarray(site.reduction.restored(np.array(waves)).transpose(0, 2, 1))
+
     return Model(
-        rate_hz=site.rate_hz,
+        rate_hz=site.raw_hz,
         amplitude_unit="",
-        units=table,
-        waveforms=np.array([unit.waveform.T for unit in units], np.float32),
-        shapes=np.array(clipped, np.float32) * awake[:, None, None],
-        background=table[:0],
-        background_shapes=np.array(clipped, np.float32)[:0],
+        units=drawn.units,
+        waveforms=restored([unit.waveform for unit in units]),
+        shapes=drawn.shapes,
+        background=drawn.background,
+        background_shapes=drawn.background_shapes,
         sections=site.sections,
         whitener=site.whitener,
         pooled_rate_hz=(0.0, 0.0),
         explained=0.0,
-        sways=_sways(units),
+        sways=None if all(unit.sway is None for unit in units) else restored(sways),
+        reduction=site.reduction,
     )
-
-
-def _sways(units: list[Unit]) -> np.ndarray | None:
-    if all(unit.sway is None for unit in units):
-        return None
-    still = np.zeros_like(units[0].waveform)
-    return np.array([(still if unit.sway is None else unit.sway).T for unit in units], np.float32)

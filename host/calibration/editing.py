@@ -44,14 +44,11 @@ def merge_units(model: Model, numbers: Sequence[int]) -> Model:
 
 
 def _absorb(model: Model, first: int, second: int) -> Model:
-    no_signal = np.zeros((0, model.channels), np.float32)
-    site = Site(
-        model.rate_hz, no_signal, model.sections, no_signal, model.whitener, np.zeros(0, bool)
-    )
+    site = Site.under(model, np.zeros((1, model.channels), np.float32))
     counts = model.units["spikes"]
     parts = [
         replace(unit, centres=np.zeros(count), odds=np.zeros(count))
-        for unit, count in zip(units_of_model(model), counts, strict=True)
+        for unit, count in zip(units_of_model(site, model), counts, strict=True)
     ]
     lag = compare(site, [parts[first].waveform], [parts[second].waveform]).lag[0, 0]
     parts[first] = site.on_peak(joined(parts[first], parts[second], lag))

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from ...kernels import decompose as kernels
-from .draft import draft_model
+from .cores import on_cores
+from .draft import sketch
 from .firing import locked
 from .noise import refit_whitener
 from .posture import fit_sways
@@ -15,6 +16,7 @@ from .site import HALF_WAVEFORM_S, TAPER_S, Site, Unit, cut, paste, residual
 # wanted too, since they are part of it. Shapes on trial are often wrong, so they need more signal.
 FROZEN = kernels.Tuning(shape_gain=0, report_all=True, presence=0.4, margin_nats=12, size_step=0)
 PATHS = ((10_000, 20_000), (32, 24))  # against the rate in Hz, since each costs time per sample
+SHORTEST_PART_S, RUN_UP_S = 4.0, 0.5  # of the halves that two cores decompose
 CORE_S = 0.003  # on each side of the centre; a spike's weight comes from its misfit there
 PRIOR_SPIKES = 3.0  # what the waveform so far counts for
 
@@ -23,15 +25,29 @@ def find_spikes(site: Site, units: list[Unit]) -> list[Unit]:
     if not units:
         return []
     paths = round(np.interp(site.rate_hz, *PATHS))
-    state = kernels.new_state(draft_model(site, units), paths, FROZEN)
-    found = np.zeros(kernels.spike_capacity(state, len(site.raw)), kernels.SPIKE)
-    count = kernels.feed(state, site.raw, found)
-    found = found[: count + kernels.finish(state, found[count:])]
+    state, size = kernels.new_state(sketch(site, units), paths, FROZEN), len(site.cleaned)
+    ends = [0, size // 2, size] if site.duration_s > 2 * SHORTEST_PART_S else [0, size]
+    states = [state, *(kernels.twin_of(state) for _ in ends[2:])]
+    parts = on_cores(
+        lambda i: _decompose(site, states[i], ends[i], ends[i + 1]), range(len(states))
+    )
+    found = np.concatenate(parts)
     trains = (found[found["unit"] == index] for index in range(len(units)))
     return [
         replace(unit, centres=own["position"].copy(), odds=own["odds"].copy())
         for unit, own in zip(units, trains, strict=True)
     ]
+
+
+def _decompose(site: Site, state: kernels.DecomposerState, start: int, stop: int) -> np.ndarray:
+    """The spikes between two samples. It begins earlier, to know the rhythms and the noise."""
+    first = max(start - site.samples(RUN_UP_S), 0)
+    signal = site.cleaned[first : stop + 2 * site.half]
+    found = np.zeros(kernels.spike_capacity(state, len(signal)), kernels.SPIKE)
+    count = kernels.feed(state, signal, found)
+    found = found[: count + kernels.finish(state, found[count:])]
+    found["position"] += first
+    return found[(found["position"] < stop) & (found["position"] >= (start or -np.inf))]
 
 
 def unlock(site: Site, units: list[Unit]) -> list[Unit]:
@@ -61,6 +77,7 @@ def fit_waveforms(site: Site, units: list[Unit]) -> tuple[list[Unit], np.ndarray
             weights = np.minimum(1, 1.5 * np.median(misfit) / (misfit + 1e-9)).astype(np.float32)
             change = np.tensordot(weights, cut(left, train, site.half), 1)
             change *= site.taper / np.float32(weights @ shared + PRIOR_SPIKES)
+            change = site.on_own_channels(unit.waveform + change, len(train)) - unit.waveform
             paste(left, -change, unit.centres)
             unit = replace(unit, waveform=unit.waveform + change)
         fitted.append(unit)

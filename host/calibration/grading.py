@@ -5,7 +5,7 @@ import numpy as np
 from ...protocol.model import UNIT
 from . import firing
 from .likeness import compare
-from .revision import FEWEST_SPIKES
+from .revision import FEWEST_SPIKES, is_distinct
 from .site import Site, Unit
 
 TRUSTED_GRADE = 0.8
@@ -15,6 +15,8 @@ SCRAP_GRADE = 0.2
 # faint shape some rhythm even where it only matches noise.
 MOST_CV2 = ((5.0, 12.0), (0.25, 0.5))
 FAINT_SNR = 7.0  # up to here, no grade makes up for a poor rhythm
+ALONE_LIKENESS = 0.8
+RARE_MERIT = 20.0  # spikes; a unit that seldom fires counts for more than its own
 CLOSE_CALL = 2.0  # log odds
 # A logistic regression of agreement on `evidence`; benchmarks/grades.py fits and checks it.
 WEIGHTS = np.array([4.32, 1.0, -3.6, -5.36, -1.94, -40.81])
@@ -44,7 +46,7 @@ def is_motor_unit(site: Site, units: list[Unit]) -> np.ndarray:
     likely = (table["trusted"] & (table["snr"] > FAINT_SNR)) | (
         rhythmic & (table["grade"] >= LEAST_GRADE)
     )
-    return likely & (table["spikes"] >= FEWEST_SPIKES) & ~mains
+    return (likely & (table["spikes"] >= FEWEST_SPIKES) | _stand_alone(site, units, table)) & ~mains
 
 
 def real_or_known(site: Site, units: list[Unit]) -> list[Unit]:
@@ -58,7 +60,16 @@ def without_scraps(site: Site, units: list[Unit]) -> list[Unit]:
         return units
     table = grade_units(site, units)
     is_scrap = (table["grade"] < SCRAP_GRADE) & (table["spikes"] < np.median(table["spikes"]))
+    is_scrap &= ~_stand_alone(site, units, table)
     return [unit for unit, scrap in zip(units, is_scrap, strict=True) if unit.known or not scrap]
+
+
+def the_best(site: Site, units: list[Unit], most: int) -> list[Unit]:
+    """In their order. Those that the user brought stay."""
+    if len(units) <= most:
+        return units
+    worth = np.where([unit.known for unit in units], np.inf, merits(site, units))
+    return [units[index] for index in sorted(np.argsort(-worth, kind="stable")[:most])]
 
 
 def merit(site: Site, units: list[Unit]) -> float:
@@ -68,7 +79,14 @@ def merit(site: Site, units: list[Unit]) -> float:
 
 def merits(site: Site, units: list[Unit]) -> np.ndarray:
     table = grade_units(site, units)
-    return table["spikes"] * (2 * table["grade"] - 1)
+    by_grade = table["spikes"] * (2 * table["grade"] - 1)
+    return np.where(_stand_alone(site, units, table), np.maximum(by_grade, RARE_MERIT), by_grade)
+
+
+def _stand_alone(site: Site, units: list[Unit], table: np.ndarray) -> np.ndarray:
+    """Distinct, and no variant of another unit."""
+    distinct = np.array([is_distinct(site, unit) for unit in units], bool)
+    return distinct & (table["likeness"] < ALONE_LIKENESS)
 
 
 def evidence(site: Site, units: list[Unit], distances: np.ndarray) -> np.ndarray:

@@ -41,17 +41,22 @@ def units_of_templates(
 
 def _waveform(site: Site, template: np.ndarray) -> np.ndarray:
     """The template as the biquads pass it, with its energy in the middle."""
-    lead_in = max(min(site.samples(BASELINE_S), len(template) // 8), 1)
-    wave = np.pad(template - template[:lead_in].mean(axis=0), ((site.half, 0), (0, 0)))
-    wave = clean(np.pad(wave, ((0, site.half), (0, 0)), "edge"), site.sections)
+    lead_in = max(min(round(BASELINE_S * site.raw_hz), len(template) // 8), 1)
+    margin = site.half * site.reduction.stride
+    wave = np.pad(template - template[:lead_in].mean(axis=0), ((margin, 0), (0, 0)))
+    wave = site.reduction.reduced(clean(np.pad(wave, ((0, margin), (0, 0)), "edge"), site.sections))
     centre = np.clip(energy_centre(site.whiten(wave)), site.half, len(wave) - site.half - 1)
     return wave[centre - site.half : centre + site.half + 1] * site.taper
 
 
-def units_of_model(model: Model) -> list[Unit]:
+def units_of_model(site: Site, model: Model) -> list[Unit]:
     sways = [None] * len(model.units) if model.sways is None else model.sways.transpose(0, 2, 1)
     return [
-        Unit(waveform.T.copy(), number=int(number), sway=sway)
+        Unit(
+            site.reduced(waveform.T),
+            number=int(number),
+            sway=None if sway is None else site.reduced(sway),
+        )
         for waveform, number, sway in zip(
             model.waveforms, model.units["number"], sways, strict=True
         )

@@ -35,10 +35,13 @@ def compare(
     size = 1 << (4 * site.samples(COMPARED_S)).bit_length()
     ours, theirs = (np.array([view(site, wave) for wave in waves]) for waves in (first, second))
     spectra = np.fft.rfft(ours, size, axis=1), np.fft.rfft(theirs, size, axis=1).conj()
-    products = np.fft.irfft(np.einsum("afc,bfc->abf", *spectra), OVERSAMPLING * size)
+    cross = spectra[0].transpose(1, 0, 2) @ spectra[1].transpose(1, 2, 0)
+    products = np.fft.irfft(np.ascontiguousarray(cross.transpose(1, 2, 0)), OVERSAMPLING * size)
     best = OVERSAMPLING * products.max(axis=2)
     lag = (products.argmax(axis=2) / OVERSAMPLING + size / 2) % size - size / 2
-    rows, columns = (np.sum(shapes**2, axis=(1, 2)) + 1e-30 for shapes in (ours, theirs))
+    rows, columns = (
+        np.sum(shapes**2, axis=(1, 2), dtype=float) + 1e-30 for shapes in (ours, theirs)
+    )
     summed = rows[:, None] + columns
     distance = np.maximum(summed - 2 * best, 0)
     return Comparison(best / np.sqrt(rows[:, None] * columns), distance, summed / 2, lag)
@@ -53,7 +56,7 @@ def roughness(site: Site, wave: np.ndarray) -> float:
 
 def _plain(site: Site, wave: np.ndarray) -> np.ndarray:
     reach = site.samples(COMPARED_S)
-    middle = wave[site.half - reach : site.half + reach] * site.whitener.any(axis=1)
+    middle = wave[site.half - reach : site.half + reach] * site.is_plain
     return (middle - middle.mean(axis=0)) * np.hanning(len(middle))[:, None] ** 0.5
 
 

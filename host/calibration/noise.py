@@ -6,9 +6,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ...kernels.convolution import convolve
+from .cores import on_cores
 
 WHITENER_S = 0.002
-FIT_ROWS = 40_000  # plenty for 60 taps
+FIT_ROWS = ((1, 8), (40_000, 10_000))  # against the channels, whose errors average out
+CACHED_VALUES = 1 << 15
 OUTLIER_POWER = 8.0  # times the median; a louder stretch of residual is an artefact, not noise
 BURST_S = 0.004
 ACTIVITY_S, SILENT_SHARE = 0.25, 0.02  # the share is of the power in a contraction
@@ -38,17 +40,19 @@ def active_samples(cleaned: np.ndarray, rate_hz: float) -> np.ndarray:
 
 def first_whitener(cleaned: np.ndarray, active: np.ndarray, rate_hz: float) -> np.ndarray:
     """[channel, tap] while no spike is known: the quiet stretches stand for the noise."""
-    filters, used = [], active[_row_samples(len(active), rate_hz)]
-    for signal in cleaned.T:
-        rows = _lagged(signal, rate_hz)[used]
+    ends = _row_ends(active, cleaned.shape[1], rate_hz)
+
+    def fit(signal: np.ndarray) -> np.ndarray:
+        rows = _lagged(signal, ends, rate_hz)
         taps = _predictor(_covariance(rows))
-        error = _covariance(_lagged(FIRST_SHAPE_ERROR.of(signal, rate_hz), rate_hz)[used])
+        error = _covariance(_lagged(FIRST_SHAPE_ERROR.of(signal, rate_hz), ends, rate_hz))
         for _ in range(2):
-            loudness = _loudness(signal, taps, rate_hz)[used]
+            loudness = _loudness(signal, taps, ends, rate_hz)
             quiet = rows[loudness <= np.quantile(loudness, 0.5)]
             taps = _predictor(_covariance(quiet) + error)
-        filters.append(taps)
-    return np.array(filters)
+        return taps
+
+    return np.array(on_cores(fit, _by_channel(cleaned)))
 
 
 def refit_whitener(
@@ -60,16 +64,19 @@ def refit_whitener(
     shape_error: ShapeError,
 ) -> np.ndarray:
     """[channel, tap] from the signal's two parts, each [sample, channel]."""
-    filters, used = [], active[_row_samples(len(active), rate_hz)]
-    for left, modelled, taps in zip(residual.T, spikes.T, whitener, strict=True):
-        loudness = _loudness(left, taps, rate_hz)
+    ends = _row_ends(active, len(whitener), rate_hz)
+
+    def fit(channel: tuple[np.ndarray, ...]) -> np.ndarray:
+        left, modelled, taps = channel
+        loudness = _loudness(left, taps, ends, rate_hz)
         # What a spike leaves is its own variation, however loud, and must count as noise.
-        usual = OUTLIER_POWER * np.median(loudness[used]) + _loudness(modelled, taps, rate_hz)
-        noise = _lagged(left, rate_hz)[used & (loudness <= usual)]
-        error = _lagged(shape_error.of(modelled, rate_hz), rate_hz)[used]
-        covariance = _covariance(noise) + _covariance(error)
-        filters.append(_predictor(covariance) if taps.any() else taps)
-    return np.array(filters)
+        usual = OUTLIER_POWER * np.median(loudness) + _loudness(modelled, taps, ends, rate_hz)
+        noise = _lagged(left, ends[loudness <= usual], rate_hz)
+        error = _lagged(shape_error.of(modelled, rate_hz), ends, rate_hz)
+        return _predictor(_covariance(noise) + _covariance(error)) if taps.any() else taps
+
+    parts = on_cores(_by_channel, (residual, spikes))
+    return np.array(on_cores(fit, zip(*parts, whitener, strict=True)))
 
 
 def noise_level(
@@ -84,39 +91,40 @@ def noise_level(
     return float(noise + SHAPE_ERROR.share * modelled.mean()) / residual.any(axis=0).sum()
 
 
-def whiten(signal: np.ndarray, whitener: np.ndarray) -> np.ndarray:
-    """[sample, channel] through each channel's filter."""
-    out = np.empty(signal.shape, np.float32)
-    for channel, taps in enumerate(whitener):
-        out[:, channel] = convolve(signal[:, channel], taps)
-    return out
-
-
 def moving_mean(values: np.ndarray, width: int) -> np.ndarray:
     """Centred, with the ends repeated."""
     sums = np.cumsum(np.pad(values, (width // 2 + 1, (width - 1) // 2), "edge"), dtype=float)
     return (sums[width:] - sums[:-width]) / width
 
 
-def _row_samples(size: int, rate_hz: float) -> slice:
+def _by_channel(signal: np.ndarray) -> np.ndarray:
+    """Transposed in pieces that stay in the cache."""
+    pieces = np.array_split(signal, -(-signal.size // CACHED_VALUES))
+    return np.concatenate([np.ascontiguousarray(piece.T) for piece in pieces], axis=1)
+
+
+def _row_ends(active: np.ndarray, channels: int, rate_hz: float) -> np.ndarray:
     """The newest sample of each row that a fit uses."""
-    return slice(round(WHITENER_S * rate_hz), None, max(size // FIT_ROWS, 1))
+    step = max(len(active) // round(np.interp(channels, *FIT_ROWS)), 1)
+    ends = np.arange(round(WHITENER_S * rate_hz), len(active), step)
+    return ends[active[ends]]
 
 
-def _lagged(signal: np.ndarray, rate_hz: float) -> np.ndarray:
-    """Rows of a sample and its predecessors."""
-    rows = _row_samples(len(signal), rate_hz)
-    return sliding_window_view(signal, rows.start + 1)[:: rows.step, ::-1].astype(float)
+def _lagged(signal: np.ndarray, ends: np.ndarray, rate_hz: float) -> np.ndarray:
+    """Rows that end in those samples."""
+    before = round(WHITENER_S * rate_hz)
+    return sliding_window_view(signal, before + 1)[ends - before].astype(float)
 
 
 def _covariance(rows: np.ndarray) -> np.ndarray:
-    return rows.T @ rows / len(rows)
+    """With the newest sample first."""
+    return (rows.T @ rows / len(rows))[::-1, ::-1]
 
 
-def _loudness(signal: np.ndarray, taps: np.ndarray, rate_hz: float) -> np.ndarray:
+def _loudness(signal: np.ndarray, taps: np.ndarray, ends: np.ndarray, rate_hz: float) -> np.ndarray:
     """The whitened power around each row."""
-    power = whiten(signal[:, None], taps[None])[:, 0] ** 2
-    return moving_mean(power, round(BURST_S * rate_hz))[_row_samples(len(signal), rate_hz)]
+    power = convolve(signal[:, None], taps[None])[:, 0] ** 2
+    return moving_mean(power, round(BURST_S * rate_hz))[ends]
 
 
 def _predictor(covariance: np.ndarray) -> np.ndarray:

@@ -13,6 +13,8 @@ from .site import POSTURE_STEP_S, Site, Unit, cut, paste
 
 CORE_S = 0.003  # on each side of a spike's centre
 SMOOTHING_S = 0.125  # the deviation of a Gaussian window
+REACH = round(3 * SMOOTHING_S / POSTURE_STEP_S)
+WINDOW = np.exp(-0.5 * np.linspace(-3, 3, 2 * REACH + 1) ** 2)
 FEWEST_SPIKES = 15
 SWEEPS = 3
 STARTS = 3  # the largest units, whose own changes are tried as a first posture
@@ -32,6 +34,11 @@ class _Departures(NamedTuple):
     weights: np.ndarray
     shape: np.ndarray  # the waveform, likewise
     sway: np.ndarray  # and the sway so far
+    sizes: np.ndarray  # each spike's values, along the shape
+    power: float  # of a spike's values
+
+    def mean(self, each: np.ndarray) -> float:
+        return float(self.weights @ each / self.weights.sum())
 
 
 class _Belief(NamedTuple):
@@ -78,7 +85,9 @@ def _departures(site: Site, white: np.ndarray, unit: Unit) -> _Departures:
     values += np.outer(site.posture_at(unit.train), sway)
     values -= np.average(values, axis=0, weights=weights)
     steps = np.round(site.times(unit) / POSTURE_STEP_S).astype(int).clip(0, site.posture_steps - 1)
-    return _Departures(steps, values, weights, shape, sway)
+    sizes = values @ shape / np.linalg.norm(shape)
+    power = float(np.average(np.sum(values**2, axis=1), weights=weights))
+    return _Departures(steps, values, weights, shape, sway, sizes, power)
 
 
 def _shared_posture(site: Site, seen: list[_Departures]) -> tuple[np.ndarray | None, list[_Belief]]:
@@ -105,7 +114,9 @@ def _own_posture(site: Site, unit: _Departures) -> np.ndarray:
     """Along the direction in which one spike foretells the next, with the sign of a known sway."""
     values = unit.values * unit.weights[:, None]
     lasting = values[:-2] + values[1:-1] + values[2:]
-    direction = np.linalg.svd(lasting, full_matrices=False)[2][0]
+    few = len(lasting) < lasting.shape[1]
+    top = np.linalg.eigh(lasting @ lasting.T if few else lasting.T @ lasting)[1][:, -1]
+    direction = top @ lasting if few else top
     along = values @ direction * (-1 if direction @ unit.sway < 0 else 1)
     sums = _smoothed(site, unit.steps, along / (along.std() + 1e-9))
     return sums / (_smoothed(site, unit.steps, unit.weights) + 0.1)
@@ -136,19 +147,18 @@ def _alternate(
 
 def _regress(unit: _Departures, postures: np.ndarray) -> tuple[np.ndarray, _Belief]:
     """The sway, as far as it is believed."""
-    own = postures - np.average(postures, weights=unit.weights)
+    own = postures - unit.mean(postures)
     spread = unit.weights @ own**2 + PRIOR_SPIKES
-    sway = (unit.weights * own) @ unit.values / spread
-    errors = unit.values - own[:, None] * sway
+    sway = (unit.weights * own).astype(np.float32) @ unit.values / spread
     along = unit.shape / np.linalg.norm(unit.shape)
     resizing = (sway @ along) * along
 
-    def belief(part: np.ndarray, squares: np.ndarray, chance: float) -> float:
-        noise = np.average(squares, weights=unit.weights) / spread
-        return max(1 - chance * noise / (part @ part + 1e-9), 0)
+    def belief(part: np.ndarray, noise: float, chance: float) -> float:
+        return max(1 - chance * noise / spread / (part @ part + 1e-9), 0)
 
-    size = belief(resizing, (errors @ along) ** 2, SIZE_CHANCE)
-    form = belief(sway - resizing, np.sum(errors**2, axis=1), FORM_CHANCE)
+    fitted = (sway @ sway) * (spread + PRIOR_SPIKES) / unit.weights.sum()
+    size = belief(resizing, unit.mean((unit.sizes - own * (sway @ along)) ** 2), SIZE_CHANCE)
+    form = belief(sway - resizing, unit.power - fitted, FORM_CHANCE)
     growth = (size - form) * (sway @ unit.shape) / (unit.shape @ unit.shape)
     return form * sway + growth * unit.shape, _Belief(form, size)
 
@@ -157,16 +167,13 @@ def _evidence(site: Site, unit: _Departures, posture: np.ndarray) -> np.ndarray:
     """[2, step]: the posture that its spikes tell times their precision, and that precision."""
     before = posture[unit.steps]
     sway, belief = _regress(unit, before)
-    told = unit.values @ sway / (sway @ sway + 1e-9) + np.average(before, weights=unit.weights)
-    variance = np.average((told - before) ** 2, weights=unit.weights) + OWN_ERROR
-    precision = unit.weights * max(belief) / variance
+    told = unit.values @ sway.astype(np.float32) / (sway @ sway + 1e-9) + unit.mean(before)
+    precision = unit.weights * max(belief) / (unit.mean((told - before) ** 2) + OWN_ERROR)
     return np.array([_smoothed(site, unit.steps, each) for each in (precision * told, precision)])
 
 
 def _smoothed(site: Site, steps: np.ndarray, values: np.ndarray) -> np.ndarray:
-    reach = round(3 * SMOOTHING_S / POSTURE_STEP_S)
-    window = np.exp(-0.5 * np.linspace(-3, 3, 2 * reach + 1) ** 2)
-    return np.convolve(np.bincount(steps, values, site.posture_steps), window)[reach:-reach]
+    return np.convolve(np.bincount(steps, values, site.posture_steps), WINDOW)[REACH:-REACH]
 
 
 def _swaying(

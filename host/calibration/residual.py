@@ -18,7 +18,7 @@ def subtract_spikes(
     """
     first = max(start - round(SETTLING_S * recording.rate_hz), 0)
     raw = recording.in_unit(model.amplitude_unit).read(first, stop)
-    cleaned = clean(raw - raw[:1], model.sections)
+    cleaned = clean(raw, model.sections)
     left = cleaned.copy()
     centres = (spikes["time_s"] - recording.start_s) * recording.rate_hz - first
     near = (centres > -model.waveforms.shape[2]) & (centres < len(left) + model.waveforms.shape[2])

@@ -7,10 +7,14 @@ import numpy as np
 
 from . import firing
 from .likeness import compare
+from .noise import moving_mean
 from .site import Site, Unit, cut
 
 FEWEST_SPIKES = 12
 LEAST_ENERGY = 14.0  # in noise variances
+TELLING_CHANNELS, DISTINCT_ENERGY = 5, 400.0
+FEWEST_DISTINCT, CLEAN_SHARE, CLEAN_ODDS = 4, 0.5, 1.5
+BRIEF_S, BRIEF_SHARE = 0.003, 0.5  # of its energy
 # The prior for two shapes being one unit, in nats against their mismatch.
 MERGE_PRIOR = ((0.0, 0.05, 0.15, 0.4, 0.8), (12.0, 3.0, -1.0, -4.0, -15.0))
 INDISTINCT = 10.0  # noise variances between two shapes; no decomposer could keep them apart
@@ -23,9 +27,23 @@ def drop_weak(site: Site, units: list[Unit]) -> list[Unit]:
     return [
         unit
         for unit in units
-        if unit.known
-        or (len(unit.train) >= FEWEST_SPIKES and site.energy(unit.waveform) >= LEAST_ENERGY)
+        if (
+            site.energy(unit.waveform) >= LEAST_ENERGY * site.chance
+            and (len(unit.train) >= FEWEST_SPIKES or is_distinct(site, unit))
+        )
+        or unit.known
     ]
+
+
+def is_distinct(site: Site, unit: Unit) -> bool:
+    """So large, on so many channels, that a few clean spikes prove it without any rhythm."""
+    clean = np.sum(unit.odds > CLEAN_ODDS)
+    enough = max(FEWEST_DISTINCT, CLEAN_SHARE * len(unit.odds))
+    if site.live_channels < TELLING_CHANNELS or clean < enough:
+        return False
+    power = np.sum(site.whiten(unit.waveform) ** 2, axis=1)
+    brief = moving_mean(power, width := site.samples(BRIEF_S)).max() * width  # unlike hum
+    return bool(brief >= max(DISTINCT_ENERGY, BRIEF_SHARE * power.sum()))
 
 
 def merge_twins(site: Site, units: list[Unit]) -> list[Unit]:

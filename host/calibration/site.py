@@ -7,24 +7,32 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...kernels import snippets
-from ...kernels.decompose.prefilter import run_sections
-from .noise import SHAPE_ERROR, ShapeError, active_samples, first_whitener, whiten
+from ...kernels.biquads import run_sections
+from ...kernels.convolution import convolve
+from ...protocol.model import Model
+from ...protocol.reduction import Reduction
+from .array import NEIGHBOURS, design_mixer, neighbourhoods, segments_of, sources_of
+from .band import choose_stride, design_low_pass
+from .noise import SHAPE_ERROR, ShapeError, active_samples, first_whitener
 from .notches import design_sections
 
 HALF_WAVEFORM_S = 0.012
 TAPER_S = 0.003
 QUIET_S = 0.003
+CHANCE = ((4, 16), (1, 5))  # against the channels
 OVERLAP_S = 0.001
+OWN_S = 0.004  # on each side of a waveform's centre; beyond it there is mostly noise
 POSTURE_STEP_S = 0.025
 PEAK_REACH_S = 0.0025  # a mark farther ahead of the shape would be decided too late
 
 
 @dataclass(frozen=True, eq=False)
 class Site:
-    rate_hz: float
+    raw_hz: float
     raw: np.ndarray  # [sample, channel]
     sections: np.ndarray
-    cleaned: np.ndarray  # after the sections; waveforms are fitted to this
+    reduction: Reduction
+    cleaned: np.ndarray  # after those two, as is all that follows; waveforms are fitted to this
     whitener: np.ndarray
     active: np.ndarray  # for each sample: it is in no silence
     shape_error: ShapeError | None = SHAPE_ERROR  # without one, the whitener stays as it is
@@ -33,11 +41,30 @@ class Site:
     @classmethod
     def prepare(cls, raw: np.ndarray, rate_hz: float, usable: np.ndarray) -> "Site":
         """Channels that are not `usable` get a whitener of zeros, and so count for nothing."""
-        sections = design_sections(raw[:, usable], rate_hz)
-        cleaned = clean(raw - raw[0], sections)
-        active = active_samples(cleaned * usable, rate_hz)
-        whitener = first_whitener(cleaned * usable, active, rate_hz)
-        return cls(rate_hz, raw, sections, cleaned, whitener, active)
+        sections = design_sections(raw if usable.all() else raw[:, usable], rate_hz)
+        cleaned = clean(raw, sections)
+        segments = segments_of(cleaned, rate_hz)
+        mixer = design_mixer(segments, usable)
+        stride = choose_stride(
+            (segments if mixer is None else segments @ mixer)[..., usable], rate_hz
+        )
+        reduction, search_hz = Reduction(stride, design_low_pass(stride), mixer), rate_hz / stride
+        cleaned = reduction.reduced(cleaned)
+        active = active_samples(cleaned * usable, search_hz)
+        whitener = first_whitener(cleaned * usable, active, search_hz)
+        return cls(rate_hz, raw, sections, reduction, cleaned, whitener, active)
+
+    @classmethod
+    def under(cls, model: Model, raw: np.ndarray) -> "Site":
+        """With the model's own filters, which stay as they are."""
+        cleaned = model.reduction.reduced(clean(raw, model.sections))
+        active = active_samples(cleaned * model.whitener.any(axis=1), model.search_hz)
+        filters = model.sections, model.reduction
+        return cls(model.rate_hz, raw, *filters, cleaned, model.whitener, active, None)
+
+    @property
+    def rate_hz(self) -> float:
+        return self.raw_hz / self.reduction.stride
 
     @property
     def half(self) -> int:
@@ -46,7 +73,7 @@ class Site:
 
     @property
     def duration_s(self) -> float:
-        return len(self.raw) / self.rate_hz
+        return len(self.cleaned) / self.rate_hz
 
     @property
     def posture_steps(self) -> int:
@@ -62,7 +89,13 @@ class Site:
         return round(seconds * self.rate_hz)
 
     def whiten(self, signal: np.ndarray) -> np.ndarray:
-        return whiten(signal, self.whitener)
+        return convolve(signal, self.whitener)
+
+    def reduced(self, wave: np.ndarray) -> np.ndarray:
+        """A waveform, from the middle of an odd number of samples as `sections` leave them."""
+        reach = self.half * self.reduction.stride
+        middle = np.pad(wave, ((reach, reach), (0, 0)))[len(wave) // 2 :][: 2 * reach + 1]
+        return self.reduction.reduced(middle)
 
     def energy(self, waveform: np.ndarray) -> float:
         """In noise variances."""
@@ -101,16 +134,36 @@ class Site:
         centre = energy_centre(self.whiten(waveform * self.taper))
         return Unit(waveform * self.taper).recentred(centre).waveform * self.taper
 
+    def on_own_channels(self, waveform: np.ndarray, spikes: float) -> np.ndarray:
+        """Less what an average of so many spikes holds of the noise, on a wide array."""
+        if self.live_channels <= NEIGHBOURS:
+            return waveform
+        reach = self.samples(OWN_S)
+        power = np.mean(self.whiten(waveform)[self.half - reach : self.half + reach] ** 2, axis=0)
+        by_chance = (1 + 3 / reach**0.5) / spikes
+        return waveform * np.clip(2 - 2 * by_chance / (power + 1e-30), 0, 1).astype(np.float32)
+
     def on_peak(self, unit: "Unit") -> "Unit":
         """The same unit, centred on the largest swing near the middle of its energy."""
         first = max(energy_centre(self.whiten(unit.waveform)) - self.samples(PEAK_REACH_S), 0)
         near = unit.waveform[first:][: 2 * self.samples(PEAK_REACH_S) + 1]
-        swing = np.abs(near * self.whitener.any(axis=1)).max(axis=1)
+        swing = np.abs(near * self.is_plain).max(axis=1)
         return unit.recentred(first + int(swing.argmax()))
 
     @property
     def live_channels(self) -> int:
         return int(self.whitener.any(axis=1).sum())
+
+    @property
+    def is_plain(self) -> np.ndarray:
+        """For each channel: a waveform can be read on it without whitening."""
+        mixer, live = self.reduction.mixer, np.count_nonzero(self.whitener, axis=1) > 0
+        return live if mixer is None else live & ~sources_of(mixer)
+
+    @property
+    def chance(self) -> float:
+        """How much more energy a unit needs than on a few channels, to be told from noise."""
+        return float(np.interp(self.live_channels, *CHANCE))
 
     @cached_property
     def taper(self) -> np.ndarray:
@@ -118,6 +171,10 @@ class Site:
         from_end = self.half - np.abs(np.arange(-self.half, self.half + 1))
         rise = np.minimum(from_end / self.samples(TAPER_S), 1)
         return (np.sin(np.pi / 2 * rise) ** 2).astype(np.float32)[:, None]
+
+    @cached_property
+    def neighbourhoods(self) -> list[np.ndarray]:
+        return neighbourhoods(self.whitened, self.rate_hz)
 
     @cached_property
     def whitened(self) -> np.ndarray:
@@ -166,7 +223,8 @@ def energy_centre(shape: np.ndarray) -> int:
 
 
 def clean(signal: np.ndarray, sections: np.ndarray) -> np.ndarray:
-    out = np.array(signal, np.float32, order="C")
+    """As if the first value had always been there."""
+    out = np.ascontiguousarray(signal - signal[:1], np.float32)
     run_sections(sections, np.zeros((out.shape[1], len(sections), 2)), out)
     return out
 

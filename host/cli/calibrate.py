@@ -18,6 +18,7 @@ from ..calibration.checks import active_stretch
 from ..calibration.picture import check_picture_path, save_picture
 from ..decomposition import decompose
 from ..readers import read_templates
+from .common.first_run import compile_ahead
 from .common.model_options import TEMPLATES_HELP
 from .common.model_summary import describe_model, model_facts
 from .common.output import progress_bar, report
@@ -48,6 +49,7 @@ def main(args: argparse.Namespace) -> None:
         check_output(args.plot, args.output, args.previous, *recording.files)
     previous = load_model(args.previous) if args.previous else None
     templates, numbers = read_templates(args.templates, recording) if args.templates else [None] * 2
+    compile_ahead(recording)
     began = time.process_time()
     with progress_bar("Calibrating") as progress:
         model = calibrate(recording, templates, numbers, previous=previous, progress=progress)

@@ -23,6 +23,7 @@ from ..monitor import Console
 from ..monitor.display import require_display
 from ..monitor.text import watch_text
 from .common.arguments import positive
+from .common.first_run import compile_ahead
 from .common.interruption import until_interrupted
 from .common.output import report
 from .common.recording_options import add_recording_arguments, open_recording
@@ -66,6 +67,7 @@ def _scene(args: argparse.Namespace) -> Scene:
     with surface_options(args) as options:
         surface = open_recording(options, args.surface) if args.surface else None
     start_without_blas()
+    compile_ahead(recording)
     scene = recorded_scene(recording) if recording else simulated_scene()
     return scene._replace(surface=surface, spacing_mm=args.spacing_mm) if surface else scene
 

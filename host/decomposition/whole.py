@@ -50,9 +50,8 @@ def decompose(
     updates = _live_updates(recording, model)
     if hindsight:
         updates, progress = in_hindsight(recording, model, progress), lambda _: None
-    decomposer = Decomposer(
-        model, paths=paths, backend=backend, learn=learn and updates is None, updates=updates
-    )
+    learn = learn and not (updates or hindsight)
+    decomposer = Decomposer(model, paths=paths, backend=backend, learn=learn, updates=updates)
     found, cpu_s, position = [], 0.0, 0
     # A session is replayed as it ran: with the beam that the edge had, and with no end.
     beams = recording.live.beams if recording.live and recording.live.paths == paths else {}

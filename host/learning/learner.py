@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...protocol.model import Model
+from ...protocol.model import MAX_UNITS, Model
 from ..calibration.fitting import refit
-from ..calibration.grading import merits, without_scraps
+from ..calibration.grading import merits, the_best, without_scraps
 from ..calibration.noise import FIRST_SHAPE_ERROR
 from ..calibration.revision import FEWEST_SPIKES, drop_weak
 from ..calibration.search import grow
@@ -74,7 +74,7 @@ class Learner:
         self._waited += 1
         if self._waited >= self._wait:
             return True
-        latest = since(site, max(len(site.raw) - site.samples(GLANCE_S), 0))
+        latest = since(site, max(len(site.cleaned) - site.samples(GLANCE_S), 0))
         return unexplained(powers(latest, self._roll.tried(latest))) > WORSE * self._left
 
     def _search(self, site: Site, seen: list[Unit]) -> tuple[Site, list[Unit]]:
@@ -93,7 +93,7 @@ class Learner:
         is_light = len({len(unit.train) >= FEWEST_SPIKES for unit in known}) > 1
         if noise < NOISE_CHANGE and (is_light or noise > 1 / NOISE_CHANGE):
             site = replace(site, whitener=self.model.whitener)
-        return site, without_scraps(site, units)
+        return site, the_best(site, without_scraps(site, units), MAX_UNITS)
 
 
 def _since(unit: Unit, sample: int) -> Unit:

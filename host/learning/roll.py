@@ -32,14 +32,15 @@ class Roll:
 
     @classmethod
     def of(cls, model: Model) -> "Roll":
+        site = Site.under(model, np.zeros((1, model.channels), np.float32))
         entries = [
             Entry(replace(unit, number=None), row.copy(), bool(shape.any()))
             for unit, row, shape in zip(
-                units_of_model(model), model.units, model.shapes, strict=True
+                units_of_model(site, model), model.units, model.shapes, strict=True
             )
         ]
         background = [
-            Unit(_unfiltered(model, shape, row["peak"]), number=int(row["number"]) or None)
+            Unit(_unfiltered(site, shape, row["peak"]), number=int(row["number"]) or None)
             for row, shape in zip(model.background, model.background_shapes, strict=True)
         ]
         return cls(entries, background, [unit for unit in background if unit.known])
@@ -99,10 +100,10 @@ def _deadness(entry: Entry) -> tuple[bool, int]:
     return not entry.is_awake, entry.idle
 
 
-def _unfiltered(model: Model, shape: np.ndarray, peak: float) -> np.ndarray:
+def _unfiltered(site: Site, shape: np.ndarray, peak: float) -> np.ndarray:
     """A waveform that gives this shape, since a model keeps none for its background."""
-    size = model.waveforms.shape[2]
-    gains = np.fft.rfft(model.whitener, 4 * size)
+    size = 2 * site.half + 1
+    gains = np.fft.rfft(site.whitener, 4 * size)
     floor = WHITENER_FLOOR * np.median(abs(gains) ** 2, axis=1, keepdims=True) + 1e-30
     spectrum = np.fft.rfft(shape, 4 * size) * gains.conj() / (abs(gains) ** 2 + floor)
     wave = np.roll(np.fft.irfft(spectrum), size // 2 - round(float(peak)), axis=1)[:, :size]

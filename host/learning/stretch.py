@@ -7,8 +7,8 @@ import numpy as np
 from ...kernels.decompose.prefilter import LIMIT
 from ...kernels.jit import as_samples
 from ...protocol.model import Model
-from ..calibration.noise import active_samples, noise_level
-from ..calibration.site import Site, Unit, clean, residual, verified_residual
+from ..calibration.noise import noise_level
+from ..calibration.site import Site, Unit, residual, verified_residual
 from ..calibration.stimulus import without_pulses
 
 BIN_S = 0.125
@@ -23,15 +23,13 @@ def open_stretch(model: Model, signal: np.ndarray) -> Site:
     """With the model's own filters, of which a running decomposer can only change the gain."""
     raw, _ = without_pulses(signal, model.rate_hz, model.waveforms)
     limits = LIMIT / np.maximum(abs(model.whitener[:, 0]), 1e-30)
-    raw = as_samples(raw.clip(-limits, limits))  # so that squares stay finite
-    cleaned = clean(raw - raw[0], model.sections)
-    active = active_samples(cleaned * model.whitener.any(axis=1), model.rate_hz)
-    return Site(model.rate_hz, raw, model.sections, cleaned, model.whitener, active, None)
+    return Site.under(model, as_samples(raw.clip(-limits, limits)))  # so that squares stay finite
 
 
 def since(site: Site, sample: int) -> Site:
-    parts = {name: getattr(site, name)[sample:] for name in ("raw", "cleaned", "active")}
-    return replace(site, **parts, posture=None)
+    raw = site.raw[sample * site.reduction.stride :]
+    later = {name: getattr(site, name)[sample:] for name in ("cleaned", "active")}
+    return replace(site, raw=raw, **later, posture=None)
 
 
 def scaled(site: Site, variance: float) -> Site:
@@ -79,4 +77,4 @@ def last_change(site: Site, powers: np.ndarray, quiet: float) -> int | None:
         return 0
     if after[best] < least * 0.75:
         return None
-    return len(site.raw) - int(powers.shape[1] - bins[best + 1]) * site.samples(BIN_S)
+    return len(site.cleaned) - int(powers.shape[1] - bins[best + 1]) * site.samples(BIN_S)

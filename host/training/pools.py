@@ -39,7 +39,7 @@ def fit_held_out(
         rows = clean.copy() if clean.mean() > 0.5 else np.ones_like(clean)
         rows[without] = False
         heard = activity.amplitudes[ticks[rows]]
-        return fit_pools(trains_s, model.shapes[trusted], time_s[rows], levels[rows], heard)
+        return fit_pools(trains_s, model.unmixed_shapes[trusted], time_s[rows], levels[rows], heard)
 
     # Spikes that no decomposer produced have no time of decision, and are known at once.
     spikes = spikes[np.isin(spikes["unit"], numbers)]

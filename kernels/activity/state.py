@@ -77,17 +77,16 @@ class ModelLike(Protocol):
     def waveforms(self) -> np.ndarray: ...
     @property
     def sections(self) -> np.ndarray: ...
-    @property
-    def whitener(self) -> np.ndarray: ...
+    def noise_spectra(self) -> np.ndarray: ...
 
 
 def new_meter(model: ModelLike, block: int) -> Meter:
-    """For blocks of up to `block` samples. A channel whose whitener is zero is left out."""
-    rate_hz, sections, whitener = model.rate_hz, model.sections, model.whitener
+    """For blocks of up to `block` samples. A channel that the model leaves out is not metered."""
+    rate_hz, sections, spectra = model.rate_hz, model.sections, model.noise_spectra()
     least_jolt = LEAST_KNOCK * np.ptp(model.waveforms, axis=2).max()
-    channels, band_sections = len(whitener), _band_sections(rate_hz)
+    channels, band_sections = len(spectra), _band_sections(rate_hz)
     bands = new_records(BAND, 2 * channels).reshape(channels, 2)
-    bands["noise"] = np.transpose([_noise_power(each, whitener) for each in band_sections])
+    bands["noise"] = np.transpose([_noise_power(each, spectra) for each in band_sections])
     samples = round(SLICE_S * rate_hz)
     ticks = block // (SLICES * samples) + 1
     head = new_records(HEAD, slice_samples=samples, tick_s=tick_s(rate_hz), lull=LONGEST_LULL)
@@ -110,9 +109,9 @@ def tick_s(rate_hz: float) -> float:
     return SLICES * round(SLICE_S * rate_hz) / rate_hz
 
 
-def noise_amplitudes(rate_hz: float, whitener: np.ndarray) -> np.ndarray:
+def noise_amplitudes(model: ModelLike) -> np.ndarray:
     """[channel]: of the model's noise, in the main band."""
-    return np.sqrt(_noise_power(_band_sections(rate_hz)[MAIN], whitener))
+    return np.sqrt(_noise_power(_band_sections(model.rate_hz)[MAIN], model.noise_spectra()))
 
 
 def _band_sections(rate_hz: float) -> np.ndarray:
@@ -120,6 +119,5 @@ def _band_sections(rate_hz: float) -> np.ndarray:
     return np.array([main, [high_pass(HIGH_BAND_HZ, rate_hz)] * 2])
 
 
-def _noise_power(sections: np.ndarray, whitener: np.ndarray, size: int = 1024) -> np.ndarray:
-    spectra = 1 / np.maximum(np.abs(np.fft.rfft(whitener.astype(float), size)) ** 2, 1e-60)
-    return np.mean(spectra * power_gain(sections, size), axis=1) * whitener.any(axis=1)
+def _noise_power(sections: np.ndarray, spectra: np.ndarray) -> np.ndarray:
+    return np.mean(spectra * power_gain(sections, 2 * (spectra.shape[1] - 1)), axis=1)

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from ..decompose.lookahead import MOST_RANK
 from ..decompose.state import (
     AGE_BITS,
     COMMITTED,
@@ -21,8 +22,8 @@ from ..records import record_type
 WARP = 32
 THREADS = 256  # in every block of every kernel
 MAX_ELECTRODES = 8  # their records must fit the 4 KiB of a kernel's parameters
-MAX_UNITS = WARP  # a lane each; so too for channels and biquads
-MAX_RANK = 48  # look-ahead filters: at most one for each unit and channel
+MAX_UNITS = WARP  # a lane each; so too for biquads
+MAX_RANK = MOST_RANK
 MAX_HYPOTHESES = 1 << (16 - AGE_BITS)  # a pending spike has 16 bits
 RING_SAMPLES = 2048  # the most that one replay takes
 RING_SPIKES = 2 * RING_SAMPLES  # a sample commits one spike at most, and some were waiting
@@ -51,8 +52,9 @@ ORDER = record_type(  # what the host asks of the next replay
 )
 
 ELECTRODE = record_type(
-    plan=PLAN,
     # Sizes, in 32 bits because a GPU has no wider integers
+    inputs="i4",
+    stride="i4",
     channels="i4",
     length="i4",
     span="i4",  # length * channels
@@ -64,10 +66,12 @@ ELECTRODE = record_type(
     hypothesis_count="i4",
     screen_size="i4",
     section_count="i4",
+    low_pass_taps="i4",
     whitener_taps="i4",
     max_paths="i4",
     shortlist_room="i4",
     changing_words="i4",
+    input_mask="u4",
     ring_mask="u4",
     owed_mask="u4",
     recent_mask="u4",
@@ -82,8 +86,13 @@ ELECTRODE = record_type(
     shown_shapes=_FLOATS,
     updates=_pointer("i4", const=True),  # two, each laid out as `changing`
     # Device memory, as in `DecomposerState`
+    plan=_pointer(PLAN, const=True),
     sections=_pointer("f8", const=True),
-    whitener=_FIXED_FLOATS,  # what is constant here changes only with `changing` as a whole
+    low_pass=_FIXED_FLOATS,
+    mixer=_FIXED_FLOATS,
+    limits=_FIXED_FLOATS,  # what is constant from here on changes only with `changing` as a whole
+    whitener=_FIXED_FLOATS,
+    basis=_FIXED_FLOATS,
     shifters=_FIXED_FLOATS,
     sways=_FIXED_FLOATS,
     lookahead=_FIXED_FLOATS,  # transposed
@@ -106,7 +115,9 @@ ELECTRODE = record_type(
     # Device memory of the GPU's own
     changing=_pointer("i4"),  # from `status` to `overlaps`, as one run
     pristine=_pointer("i4", const=True),  # the same, as the model has them
+    fetched=_FLOATS,  # [sample of the block, input]; then scratch
     cleaned=_FLOATS,  # rings of flat signal
+    mixed=_FLOATS,
     filtered=_FLOATS,
     residual=_FLOATS,
     correlations=_FLOATS,  # [sample of the block, rank]

@@ -27,8 +27,8 @@ def selection_is_right(device: Device) -> bool:
 
 
 def agreement_with_cpu(device: Device) -> float:
-    """On two electrodes at once. One sways; the other has four channels and a crowded beam."""
-    trials = (replace(Trial.made_up(8, 1), sway=0.2), Trial.made_up(12, 4))
+    """On two electrodes at once. One sways; the other is an array, with a crowded beam."""
+    trials = (replace(Trial.made_up(8, 1), sway=0.2), Trial.made_up(12, 12, 15_000, 3))
     states = [cpu.new_state(trials[0]), cpu.new_state(trials[1], 32, cpu.Tuning(margin_nats=200))]
     signals = [trials[0].signal(1.0), trials[1].signal(0.6)]
     launcher = Launcher(device, states)

@@ -6,10 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from ..decompose import adapt, branching, health, intervals, prefilter, state, tables, verify
+from ..decompose import (
+    adapt,
+    branching,
+    health,
+    intervals,
+    prefilter,
+    state,
+    tables,
+    tuning,
+    verify,
+)
 from . import abi
 
-_MODULES = (state, prefilter, branching, intervals, verify, adapt, tables, health, abi)
+_MODULES = (state, prefilter, branching, intervals, verify, adapt, tables, health, tuning, abi)
 _SCALARS = {
     "bool": "bool",
     "int16": "short",

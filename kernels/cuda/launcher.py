@@ -9,6 +9,10 @@ from . import abi, port, replay
 from .device import CudaError, Device, Launch
 from .memory import image_of, mapped_copy, place
 
+FILTERS = ("clean", "reduce", "whiten")
+KERNELS = ("fetch", *FILTERS, "correlate", "decide")
+INPUTS_PER_BLOCK = 4  # fewer are not worth a multiprocessor
+
 
 class Launcher:
     """Independent electrodes, which may differ in every way. Each starts from a `new_state`."""
@@ -28,9 +32,12 @@ class Launcher:
         ]
         sizes = records[["max_paths", "hypothesis_count", "rank"]][:count]
         shared = max(abi.shared_bytes(*each) for each in sizes.tolist())
+        inputs = int(records["inputs"].max())
+        blocks = min(-(-inputs // INPUTS_PER_BLOCK), device.multiprocessors)
         self.replay = device.capture(
             [
-                Launch("prefilter", (1, count), 0, argument),
+                Launch("fetch", (1, count), 0, argument),
+                *(Launch(name, (blocks, count), 0, argument) for name in FILTERS),
                 Launch("correlate", (device.multiprocessors, count), 0, argument),
                 Launch("decide", (1, count), shared, argument),
             ]

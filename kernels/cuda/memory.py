@@ -15,7 +15,8 @@ from .port import LEDGER, UNENDED, Port
 
 ALIGNMENT = 128  # bytes: a line of the GPU's cache
 _CHANGING = (  # an update replaces all from the roster on, up to the overlaps that are in use
-    *("status", "cursor", "units", "roster", "hypotheses", "whitener", "shifters"),
+    *("status", "cursor", "units", "roster", "hypotheses", "limits", "whitener", "basis"),
+    "shifters",
     *("lookahead", "lookahead_reversed", "lookahead_dual", "shapes", "sways", "tabled_shapes"),
     *("envelopes", "waves", "matched", "responses", "screens", "overlaps"),
 )
@@ -33,7 +34,10 @@ def place(
 ) -> Port:
     """Allocate all that one electrode needs, and fill in its record of ELECTRODE."""
     sizes, pristine = _sizes(state), image_of(state)
-    others = {"sections": state.sections, "section_memory": state.section_memory}
+    others = {
+        name: getattr(state, name)
+        for name in ("plan", "sections", "section_memory", "low_pass", "mixer")
+    }
     arrays = _changing(state) | others | _scratch(sizes) | {"pristine": pristine}
     content, offsets = _pack(arrays)
     _check_fit(device, sizes, len(content))
@@ -47,7 +51,7 @@ def place(
     for name, size in sizes.items():
         electrode[name] = size
     electrode["changing"], electrode["changing_words"] = base, len(pristine)
-    electrode["plan"], electrode["rate_hz"] = state.plan[0], state.plan[0]["rate_hz"]
+    electrode["rate_hz"] = state.plan[0]["rate_hz"]
     return port
 
 
@@ -69,9 +73,11 @@ def _sizes(state: DecomposerState) -> dict[str, int]:
     channels, length, commit_age = (
         int(plan[name]) for name in ("channels", "length", "commit_age")
     )
-    taps = state.whitener.shape[1]
-    history = max(2 * length + commit_age + FRAME + SHIFT_TAPS, taps)
+    inputs, taps = state.frame.shape[1], max(len(state.low_pass), len(state.whitener))
+    history = 2 * length + commit_age + FRAME + SHIFT_TAPS
     return {
+        "inputs": inputs,
+        "stride": int(plan["stride"]),
         "channels": channels,
         "length": length,
         "span": span,
@@ -83,9 +89,11 @@ def _sizes(state: DecomposerState) -> dict[str, int]:
         "hypothesis_count": len(state.hypotheses),
         "screen_size": abi.screen_size(rank),
         "section_count": len(state.sections),
-        "whitener_taps": taps,
+        "low_pass_taps": len(state.low_pass),
+        "whitener_taps": len(state.whitener),
         "max_paths": paths,
         "shortlist_room": abi.shortlist_room(paths),
+        "input_mask": power_of_two((taps + RING_SAMPLES) * inputs) - 1,
         "ring_mask": power_of_two((history + RING_SAMPLES) * channels) - 1,
         "owed_mask": power_of_two(length) - 1,
         "recent_mask": power_of_two(len(state.recent)) - 1,
@@ -95,7 +103,8 @@ def _sizes(state: DecomposerState) -> dict[str, int]:
 def _scratch(sizes: dict[str, int]) -> Arrays:
     ring, paths = np.zeros(sizes["ring_mask"] + 1, np.float32), sizes["max_paths"]
     return {
-        "cleaned": ring,
+        "fetched": np.zeros((RING_SAMPLES, sizes["inputs"]), np.float32),
+        **dict.fromkeys(("cleaned", "mixed"), np.zeros(sizes["input_mask"] + 1, np.float32)),
         "filtered": ring,
         "residual": ring,
         "correlations": np.zeros((RING_SAMPLES, sizes["rank"]), np.float32),
@@ -122,7 +131,6 @@ def _check_fit(device: Device, sizes: dict[str, int], device_bytes: int) -> None
         ("units", sizes["unit_count"], abi.MAX_UNITS, "remove some units"),
         ("unit phases", sizes["hypothesis_count"], abi.MAX_HYPOTHESES, "remove some units"),
         ("look-ahead filters", sizes["rank"], abi.MAX_RANK, "remove some units"),
-        ("channels", sizes["channels"], WARP, "use fewer channels"),
         ("filter sections", sizes["section_count"], WARP, "calibrate again"),
         (
             f"bytes of shared memory for {paths} paths",
@@ -145,10 +153,9 @@ def _check_fit(device: Device, sizes: dict[str, int], device_bytes: int) -> None
 def _new_port(device: Device, state: DecomposerState, update_words: int) -> Port:
     plan, order = state.plan[0], np.zeros(1, abi.ORDER)
     order["broken"], order["beam_limit"] = True, state.status["beam_limit"]
-    flush_samples = plan["length"] + plan["commit_age"] + plan["verify_age"] + FRAME
     arrays = (
         order,
-        np.zeros((RING_SAMPLES, plan["channels"]), np.float32),
+        np.zeros((RING_SAMPLES, state.frame.shape[1]), np.float32),
         np.zeros(RING_SPIKES, SPIKE),
         np.zeros(1, np.int64),
         state.status,
@@ -156,5 +163,5 @@ def _new_port(device: Device, state: DecomposerState, update_words: int) -> Port
         state.shapes,
         np.zeros((2, update_words), np.int32),
     )
-    ledger = np.array([(0, UNENDED, flush_samples)], LEDGER)
+    ledger = np.array([(0, UNENDED, plan["flush_samples"], len(state.frame))], LEDGER)
     return Port(ledger, *(mapped_copy(device, array) for array in arrays))

@@ -13,13 +13,14 @@ from ..jit import kernel, step
 from ..references import by_reference
 from .abi import RING_SAMPLES, RING_SPIKES
 
-MAX_BLOCK = RING_SAMPLES - FRAME  # samples that may be put between two replays
+MAX_BLOCK = RING_SAMPLES - 8 * FRAME  # samples between two replays; a frame is never longer
 UNENDED = 1 << 62
 LEDGER = np.dtype(
     [
         ("collected", "i8"),  # running count of the spikes
         ("end", "i8"),  # of the signal, while its last spikes are being flushed out
         ("flush_samples", "i8"),
+        ("frame_samples", "i8"),
     ]
 )
 
@@ -72,14 +73,15 @@ def reset(port: Port) -> None:
 def is_due(port: Port) -> bool:
     """Whether a replay has anything to do."""
     order = port.order[0]
-    return order.written - order.taken >= FRAME or order.reset or order.update != 0
+    has_frame = order.written - order.taken >= port.ledger[0].frame_samples
+    return has_frame or order.reset or order.update != 0
 
 
 @kernel
 def collect(port: Port, spikes: np.ndarray) -> int:
     """Write the spikes that the replay made final, and return how many."""
     order, ledger, count = port.order[0], port.ledger[0], 0
-    taken = (order.written - order.taken) // FRAME * FRAME
+    taken = (order.written - order.taken) // ledger.frame_samples * ledger.frame_samples
     order.taken, order.first = order.taken + taken, order.first + taken
     order.broken, order.reset, order.update = order.broken and not taken, False, 0
     for number in range(ledger.collected, port.reported[0]):

@@ -5,7 +5,7 @@ order that `pipeline` gives. docs/decomposer.md explains the method.
 """
 
 from .build import new_state, room_for, spike_capacity
-from .memory import Room
+from .memory import Room, twin_of
 from .pipeline import feed, finish, skip
 from .state import SPIKE, DecomposerState
 from .tuning import DEFAULT_PATHS, MAX_PATHS, Tuning
@@ -26,5 +26,6 @@ __all__ = [
     "skip",
     "spike_capacity",
     "take_update",
+    "twin_of",
     "update_of",
 ]

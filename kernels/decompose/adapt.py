@@ -78,9 +78,9 @@ def _follow_posture(cursor: Any, unit: Any, along: float, noise: float) -> None:
 
 
 @step
-def refresh_tables(state: DecomposerState) -> None:
+def refresh_tables(state: DecomposerState, now: int) -> None:
     """At most one hypothesis at a time, so that no block carries much of the work."""
-    cursor, roster, now = state.cursor[0], state.roster[0], state.status[0].samples
+    cursor, roster = state.cursor[0], state.roster[0]
     if now < cursor.refresh_due:
         return
     unit = state.units[cursor.refreshing]

@@ -14,14 +14,19 @@ LEAST_SPIKE_NATS = 3.6  # no prior costs less: an overdue unit of one phase, at 
 
 
 @step
-def innovate(state: DecomposerState, row: int, pending: np.ndarray) -> np.float32:
-    """Work out what the scenario's spikes leave of the innovation, and return its energy."""
-    energy = splat(0)
-    for column in range(0, state.innovations.shape[1], WIDTH):
-        rest = load(state.innovations, (row, column))
-        for spike in pending:
-            rest = rest - load(state.responses, (spike >> AGE_BITS, spike & AGE_MASK, column))
-        store(state.innovations, (OWN, column), rest)
+def innovate(state: DecomposerState, row: int, first: int, stop: int) -> np.float32:
+    """Work out what a scenario's spikes leave of the innovation, and return its energy.
+
+    They lie from `first` to `stop` in the flat `pending`.
+    """
+    (_, length, rank), energy = state.responses.shape, splat(0)
+    for column in range(0, rank, WIDTH):
+        rest = load(state.innovations, (row * rank + column,))
+        for slot in range(first, stop):
+            spike = state.pending.flat[slot]
+            at = ((spike >> AGE_BITS) * length + (spike & AGE_MASK)) * rank
+            rest = rest - load(state.responses, (at + column,))
+        store(state.innovations, (OWN * rank + column,), rest)
         energy = multiply_add(rest, rest, energy)
     return total(energy)
 
@@ -35,7 +40,7 @@ def propose(
     parent: int,
     hypothesis: int,
 ) -> tuple[int, np.float32]:
-    candidate = state.candidates[count]
+    candidate = state.candidates[np.uint64(count)]
     candidate.score, candidate.parent, candidate.hypothesis = score, parent, hypothesis
     return count + 1, max(best, score)
 
@@ -45,55 +50,65 @@ def branch(
     state: DecomposerState,
     count: int,
     best: np.float32,
-    pending: np.ndarray,
+    slots: tuple[int, int],
     now: int,
     variance: np.float32,
+    norm: np.float32,
 ) -> tuple[int, np.float32]:
     """Propose the last candidate again, once with each spike that may start now."""
-    plan, parent = state.plan[0], state.candidates[count - 1]
+    plan, parent = state.plan[0], state.candidates[np.uint64(count - 1)]
     margin, birth = (plan.margin + state.cursor[0].leeway) * variance, plan.birth * variance
     # A scenario that trails needs that much more from a new spike to stay within the margin.
     shortfall = max(best - margin + np.float32(LEAST_SPIKE_NATS) * variance - parent.score, 0)
     for column in range(0, state.roster[0].hypotheses, WIDTH):
-        passed = _screen(state, column, np.float32(shortfall))
+        passed = _screen(state, column, np.float32(shortfall), norm)
         if passed:
-            _sum_overlaps(state, column, pending)
+            _sum_overlaps(state, column, *slots)
         while passed:
             lane = trailing_zeros(passed)
-            index, passed = column + lane, passed & (passed - 1)
-            evidence = _evidence(state, index, now) - state.ranking[lane]
+            index, passed = np.uint64(column + lane), passed & (passed - 1)
+            evidence = _evidence(state, index, now) - state.ranking.flat[lane]
             if evidence > birth:
                 score = parent.score + evidence + variance * _prior(state, index, now)
                 if score >= best - margin:
-                    count, best = propose(state, count, best, score, parent.parent, index)
+                    count, best = propose(state, count, best, score, parent.parent, column + lane)
     return count, best
 
 
 @step
-def _screen(state: DecomposerState, column: int, shortfall: np.float32) -> int:
-    """A bit for each of eight hypotheses that the innovation points towards."""
-    rank, even, odd = state.innovations.shape[1], splat(0), splat(0)
-    for i in range(0, rank, 2):
-        own, other = (
-            broadcast(state.innovations, (OWN, i)),
-            broadcast(state.innovations, (OWN, i + 1)),
-        )
-        even = multiply_add(own, load(state.screens, (i, column)), even)
-        odd = multiply_add(other, load(state.screens, (i + 1, column)), odd)
-    return above(even + odd, load(state.screens, (rank, column)) + splat(shortfall))
+def _screen(state: DecomposerState, column: int, shortfall: np.float32, norm: np.float32) -> int:
+    """A bit for each of eight hypotheses that the innovation, of that norm, points towards."""
+    screens, rows = state.screens, state.innovations
+    rank, width = rows.shape[1], screens.shape[1]
+    stop = rank * width + column
+    needed = load(screens, (stop,)) + splat(shortfall)
+    if not above(load(screens, (stop + width,)) * splat(norm), needed):
+        return 0
+    s0 = s1 = s2 = s3 = splat(0)
+    at = column
+    for first in range(OWN * rank, (OWN + 1) * rank, WIDTH):
+        for i in (first, first + 4):
+            s0 = multiply_add(broadcast(rows, (i,)), load(screens, (at,)), s0)
+            s1 = multiply_add(broadcast(rows, (i + 1,)), load(screens, (at + width,)), s1)
+            s2 = multiply_add(broadcast(rows, (i + 2,)), load(screens, (at + 2 * width,)), s2)
+            s3 = multiply_add(broadcast(rows, (i + 3,)), load(screens, (at + 3 * width,)), s3)
+            at += 4 * width
+    return above((s0 + s1) + (s2 + s3), needed)
 
 
 @step
-def _sum_overlaps(state: DecomposerState, column: int, pending: np.ndarray) -> None:
+def _sum_overlaps(state: DecomposerState, column: int, first: int, stop: int) -> None:
     """What the scenario's own spikes take from the evidence of eight hypotheses."""
-    taken = splat(0)
-    for spike in pending:
-        taken = taken + load(state.overlaps, (spike >> AGE_BITS, spike & AGE_MASK, column))
+    (_, ages, width), taken = state.overlaps.shape, splat(0)
+    for slot in range(first, stop):
+        spike = state.pending.flat[slot]
+        at = ((spike >> AGE_BITS) * ages + (spike & AGE_MASK)) * width
+        taken = taken + load(state.overlaps, (at + column,))
     store(state.ranking, (0,), taken)
 
 
 @step
-def _evidence(state: DecomposerState, index: int, now: int) -> np.float32:
+def _evidence(state: DecomposerState, index: np.uint64, now: int) -> np.float32:
     """For a spike that starts now, before any pending one. All scenarios share it."""
     hypothesis = state.hypotheses[index]
     if hypothesis.scored_at != now:
@@ -107,9 +122,9 @@ def _evidence(state: DecomposerState, index: int, now: int) -> np.float32:
 
 
 @step
-def _prior(state: DecomposerState, index: int, now: int) -> np.float32:
+def _prior(state: DecomposerState, index: np.uint64, now: int) -> np.float32:
     owner = state.hypotheses[index].unit
-    unit = state.units[owner]
+    unit = state.units[np.uint64(owner)]
     if unit.prior_at != now:
         silence_s = (now - unit.last_onset) / state.plan[0].rate_hz
         hazard = log_hazard(unit, silence_s, state.cursor[0].idle_units)

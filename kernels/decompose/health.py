@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..jit import step
+from ..lanes import WIDTH, above, load, splat, total
 from .intervals import IDLE_AFTER_S
 from .products import dot
 from .state import FRAME, DecomposerState
@@ -25,6 +26,19 @@ def search_variance(state: DecomposerState) -> np.float32:
     be paid off with spikes whose misfit calls for yet more spikes.
     """
     return np.float32(max(state.status[0].noise, BURST_WEIGHT * state.cursor[0].burst, 1))
+
+
+@step
+def note_frame(state: DecomposerState, seen: int) -> None:
+    """Its power, and whether it may hold part of a spike. It ends at sample `seen`."""
+    plan, cursor = state.plan[0], state.cursor[0]
+    stop, power, loud = (seen - cursor.origin) * plan.channels, splat(0), 0
+    least = splat(plan.waking * state.roster[0].faintest)
+    for i in range(stop - FRAME * plan.channels, stop, WIDTH):
+        squares = load(state.residual, (i,)) * load(state.residual, (i,))
+        power, loud = power + squares, loud | above(squares, least)
+    cursor.signal_power += total(power)
+    cursor.loud_until = seen if loud else cursor.loud_until
 
 
 @step

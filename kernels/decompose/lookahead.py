@@ -18,7 +18,8 @@ REFERENCE_RATE_HZ = 1e4  # at higher rates, neighbouring starts share the work
 SIZE_POWER = 0.4
 BROADBAND_ONSET = 0.25  # of the window: just ahead of where shapes have their energy
 WEAKEST_DIRECTION = 0.1  # of the strongest
-POLISHING_ROUNDS = 8
+MOST_RANK = 48
+POLISHING_ROUNDS = (8, 3)  # for one channel, and for more, which are dear and need it less
 DIRECT_SIZE = 600  # up to here, one call of LAPACK beats a step per sample in Python
 
 
@@ -26,8 +27,10 @@ def design_lookahead(
     shapes: np.ndarray, rate_hz: float, tuning: Tuning, rank: int | None = None
 ) -> np.ndarray:
     """V as [flat, rank], from shapes as [unit, sample, channel]."""
+    shapes = shapes[shapes.any(axis=(1, 2))]
     sources = _interference(shapes, rate_hz, tuning)
-    filters = _polish(_strongest(_first_guess(sources))[:, :rank], sources)
+    most = rank or min(padded(len(shapes) + shapes.shape[2] // 2), MOST_RANK)
+    filters = _polish(_strongest(_first_guess(sources))[:, :most], sources)
     return np.pad(filters, ((0, 0), (0, (rank or padded(filters.shape[1])) - filters.shape[1])))
 
 
@@ -105,11 +108,13 @@ def _polish(filters: np.ndarray, sources: np.ndarray) -> np.ndarray:
     Whatever is missing goes to the first spike that claims it, which favours early, wrong ones.
     """
     _, length, channels = sources.shape
-    spectra = np.fft.rfft(sources, 4 * length, axis=1).transpose(1, 2, 0)
+    size = (4 if channels == 1 else 2) * length
+    spectra = np.fft.rfft(sources, size, axis=1).transpose(1, 2, 0)
     modes, gains, _ = np.linalg.svd(spectra, full_matrices=False)
     root = (modes * (gains / np.sqrt(1 + gains**2))[:, None]) @ modes.conj().swapaxes(1, 2)
     taps = filters.reshape(length, channels, -1)
-    for _ in range(POLISHING_ROUNDS):  # alternate between the right spectrum and the right length
-        left, _, right = np.linalg.svd(root @ np.fft.rfft(taps, 4 * length, axis=0), False)
+    # Alternate between the right spectrum and the right length.
+    for _ in range(POLISHING_ROUNDS[channels > 1]):
+        left, _, right = np.linalg.svd(root @ np.fft.rfft(taps, size, axis=0), False)
         taps = np.fft.irfft(root @ left @ right, axis=0)[:length]
     return taps.reshape(length * channels, -1)

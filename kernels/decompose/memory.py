@@ -34,15 +34,23 @@ class Room(NamedTuple):
 
 
 def allocate(
-    plan: np.ndarray, room: Room, paths: int, sections: np.ndarray, whitener: np.ndarray
+    plan: np.ndarray,
+    room: Room,
+    paths: int,
+    sections: np.ndarray,
+    low_pass: np.ndarray,
+    whitener: np.ndarray,
 ) -> DecomposerState:
-    """With the `sections`, and room for the `whitener`. All else that a model gives is zero."""
-    length, channels, commit_age = (
-        int(plan[name][0]) for name in ("length", "channels", "commit_age")
+    """With the first two filters, and room for the third. All else that a model gives is zero."""
+    length, channels, commit_age, stride = (
+        int(plan[name][0]) for name in ("length", "channels", "commit_age", "stride")
     )
-    (units, count, rank), span = room, length * channels
+    (units, count, rank), span, (inputs, taps) = room, length * channels, whitener.shape
+    lanes = padded(inputs)
     tables = _in_one_run(
-        whitener=whitener.shape,
+        limits=(lanes,),
+        whitener=(taps, lanes),
+        basis=(inputs, padded(channels)),
         shapes=(units, length, channels),
         sways=(units, span),
         tabled_shapes=(units, length, channels),
@@ -50,7 +58,8 @@ def allocate(
         shifters=(count, SHIFT_TAPS + 1),
         waves=(count, 2 * span),
         matched=(count, span),
-        screens=(rank + 1, padded(count)),
+        banks=(2, padded(count) // WIDTH, span, WIDTH),
+        screens=(rank + 2, padded(count)),
         lookahead=(span, rank),
         lookahead_reversed=(channels, length * rank),
         lookahead_dual=(rank, span),
@@ -65,11 +74,20 @@ def allocate(
         units=new_records(UNIT, units),
         hypotheses=new_records(HYPOTHESIS, count),
         sections=np.array(sections, np.float64, order="C"),
-        section_memory=np.zeros((channels, len(sections), 2)),
-        frame=_zeros(FRAME, channels),
-        cleaned=_zeros(channels + 1, whitener.shape[1] + FRAME + WIDTH),
+        section_memory=np.zeros((lanes // WIDTH, len(sections), 2, WIDTH)),
+        low_pass=_filled(np.tile(low_pass[:, None], lanes)),
+        mixer=_zeros(inputs, lanes),
+        frame=_zeros(FRAME * stride, inputs),
+        held=_zeros(lanes),
+        missing=np.full((plan["flush_samples"][0], inputs), np.nan, np.float32),
+        wide=np.zeros((FRAME * stride, WIDTH)),
+        cleaned=_zeros(len(low_pass) - 1 + FRAME * stride, lanes),
+        mixed=_zeros(taps - 1 + FRAME, lanes),
+        white=_zeros(FRAME, lanes),
         residual=_zeros((3 * length + commit_age + SLIDING_FRAMES * FRAME) * channels),
         **tables,
+        delayed=_zeros(padded(commit_age) * channels + span),
+        products=_zeros(padded(commit_age), WIDTH),
         innovations=_zeros(FRAME + 1, rank),
         scores=_zeros(2, paths),
         counts=np.zeros((2, paths), np.int32),
@@ -78,6 +96,12 @@ def allocate(
         ranking=_zeros(padded(paths * (count + 1))),
         recent=new_records(COMMITTED, 2 * length + FRAME),
     )
+
+
+def twin_of(state: DecomposerState) -> DecomposerState:
+    """A copy that goes its own way, and takes no update."""
+    parts = state._replace(tables=state.tables[:0])
+    return DecomposerState(*(_filled(a) if a.dtype == np.float32 else a.copy() for a in parts))
 
 
 def _in_one_run(**shapes: tuple[int, ...]) -> dict[str, np.ndarray]:
@@ -89,6 +113,12 @@ def _in_one_run(**shapes: tuple[int, ...]) -> dict[str, np.ndarray]:
     return {name: part[:size].reshape(shape) for (name, shape), part, size in parts} | {
         "tables": run
     }
+
+
+def _filled(values: np.ndarray) -> np.ndarray:
+    array = _zeros(*values.shape)
+    array[:] = values
+    return array
 
 
 def _zeros(*shape: int) -> np.ndarray:

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from ..jit import kernel, step
+from ..jit import kernel, plain, step
+from ..runs import clear, copy_run
 from .adapt import adapt_shapes, refresh_tables
-from .health import retire_silent_units, track_health
-from .prefilter import filter_frame, take_sample
+from .health import note_frame, retire_silent_units, track_health
+from .prefilter import filter_frame
 from .search import search_frame
 from .state import FRAME, SHIFT_TAPS, DecomposerState
 from .verify import verify_spikes
@@ -17,33 +18,30 @@ def feed(state: DecomposerState, samples: np.ndarray, spikes: np.ndarray) -> int
 
     `spikes` needs `spike_capacity(state, len(samples))` entries.
     """
-    cursor, count = state.cursor[0], 0
-    for index in range(len(samples)):
-        take_sample(state, samples, index, cursor.filled)
-        cursor.filled += 1
-        state.status[0].samples += 1
-        if cursor.filled == FRAME:
+    cursor, inputs, count, taken = state.cursor[0], state.frame.shape[1], 0, 0
+    while taken < len(samples):
+        rows = min(len(samples) - taken, len(state.frame) - cursor.filled)
+        copy_run(samples, taken * inputs, state.frame, cursor.filled * inputs, rows * inputs)
+        taken, cursor.filled = taken + rows, cursor.filled + rows
+        state.status[0].samples += rows
+        if cursor.filled == len(state.frame):
             cursor.filled = 0
             count = _process_frame(state, spikes, count)
     return count
 
 
-@kernel
+@plain
 def finish(state: DecomposerState, spikes: np.ndarray) -> int:
     """At the signal's end: decide what is pending, as if the last value stayed for ever.
 
     Those spikes depend on knowing that no more comes, so they are decided one sample after the end.
     """
-    plan, end, count = state.plan[0], state.status[0].samples, 0
-    row = (state.cursor[0].filled - 1) % FRAME
-    for _ in range(plan.length + plan.commit_age + plan.verify_age + FRAME):
-        count += feed(state, state.frame[row : row + 1], spikes[count:])
-    kept = 0
-    for i in range(count):
+    end, kept = state.status[0]["samples"], 0
+    for i in range(feed(state, state.missing, spikes)):
         spikes[kept] = spikes[i]
-        spikes[kept].decided = end
-        kept += spikes[i].position <= end - 1
-    state.status[0].samples = end
+        spikes[kept]["decided"] = end
+        kept += int(spikes[i]["position"] <= end - 1)
+    state.status[0]["samples"] = end
     skip(state, np.int64(0))  # a literal would compile a second copy
     return kept
 
@@ -53,14 +51,21 @@ def skip(state: DecomposerState, count: int | np.int64) -> None:
     """Step over lost samples. What was undecided is dropped; shapes and firing laws are kept."""
     cursor = state.cursor[0]
     state.status[0].samples += count
-    cursor.origin = state.status[0].samples - history_samples(state)
+    cursor.origin = samples_seen(state) - history_samples(state)
     cursor.filled, cursor.primed = 0, False
     cursor.paths = 1
     cursor.verified = cursor.learned = cursor.committed
     state.counts[cursor.side, 0] = state.scores[cursor.side, 0] = 0
-    state.section_memory[:] = 0
-    state.cleaned[:] = 0
-    state.residual[:] = 0
+    clear(state.section_memory)
+    clear(state.cleaned)
+    clear(state.mixed)
+    clear(state.residual)
+
+
+@step
+def samples_seen(state: DecomposerState) -> int:
+    """At the search's rate."""
+    return state.status[0].samples // state.plan[0].stride
 
 
 @step
@@ -72,24 +77,25 @@ def history_samples(state: DecomposerState) -> int:
 
 @step
 def _process_frame(state: DecomposerState, spikes: np.ndarray, count: int) -> int:
-    plan, seen = state.plan[0], state.status[0].samples
-    _make_room(state)
+    plan, seen = state.plan[0], samples_seen(state)
+    _make_room(state, seen)
     filter_frame(state, (seen - FRAME - state.cursor[0].origin) * plan.channels)
+    note_frame(state, seen)
     searched = seen - plan.length + 1  # the first start whose window is still incomplete
     search_frame(state, searched - FRAME)
     settled = searched - plan.commit_age
     count = verify_spikes(state, settled, spikes, count)
     adapt_shapes(state, settled)
-    refresh_tables(state)
+    refresh_tables(state, seen)
     track_health(state, settled)
     retire_silent_units(state, settled)
     return count
 
 
 @step
-def _make_room(state: DecomposerState) -> None:
+def _make_room(state: DecomposerState, seen: int) -> None:
     """Slide the history to the front of the buffers when the next frame would not fit."""
-    cursor, channels, seen = state.cursor[0], state.plan[0].channels, state.status[0].samples
+    cursor, channels = state.cursor[0], state.plan[0].channels
     if (seen - cursor.origin) * channels > len(state.residual):
         kept = history_samples(state)
         start = (seen - FRAME - kept - cursor.origin) * channels

@@ -6,17 +6,22 @@ Scores are log posteriors times the noise variance, relative to the best scenari
 import numpy as np
 
 from ..jit import step
+from ..lanes import WIDTH, count_up
 from .branching import branch, innovate, propose
 from .health import search_variance
 from .products import project, subtract
 from .selection import keep_best
 from .state import AGE_BITS, AGE_MASK, FRAME, MAX_PENDING, NO_SPIKE, DecomposerState
+from .tuning import DEFAULT_PATHS
 
 
 @step
 def search_frame(state: DecomposerState, first: int) -> None:
     """Decide what starts in the frame from sample `first` on."""
     plan, cursor = state.plan[0], state.cursor[0]
+    if first >= cursor.loud_until and cursor.paths == 1 and state.counts[cursor.side, 0] == 0:
+        state.status[0].scenarios += FRAME
+        return
     window = state.residual[(first - cursor.origin) * plan.channels :]
     project(window, plan.channels, state.lookahead, state.innovations[:FRAME])
     variance = search_variance(state)
@@ -34,14 +39,15 @@ def _extend(
 ) -> tuple[int, np.float32]:
     """List each scenario with no new spike, and with each plausible one (5.2.3, 5.4.2)."""
     cursor, count, best = state.cursor[0], 0, np.float32(-np.inf)
-    side, quiet = cursor.side, state.plan[0].activity * variance
+    beam, quiet = cursor.side * state.scores.shape[1], state.plan[0].activity * variance
     for path in range(cursor.paths):
-        pending = state.pending[side][path][: state.counts[side, path]]
-        energy = innovate(state, row, pending)
-        score = state.scores[side, path] - np.float32(0.5) * energy
+        first, held = (beam + path) * MAX_PENDING, state.counts.flat[beam + path]
+        energy = innovate(state, row, first, first + held)
+        score = state.scores.flat[beam + path] - np.float32(0.5) * energy
         count, best = propose(state, count, best, score, path, NO_SPIKE)
-        if energy > quiet and len(pending) < MAX_PENDING:  # activity gating (5.2.2)
-            count, best = branch(state, count, best, pending, now, variance)
+        if energy > quiet and held < MAX_PENDING:  # activity gating (5.2.2)
+            slots = first, first + held
+            count, best = branch(state, count, best, slots, now, variance, np.sqrt(energy))
     state.status[0].scenarios += cursor.paths
     return count, best
 
@@ -52,25 +58,26 @@ def _select(state: DecomposerState, count: int, best: np.float32, variance: np.f
     cursor, candidates = state.cursor[0], state.candidates
     floor, kept = best - (state.plan[0].margin + cursor.leeway) * variance, 0
     for i in range(count):
-        candidates[kept] = candidates[i]
+        candidates[np.uint64(kept)] = candidates[i]
         kept += candidates[i].score >= floor
-    limit = min(max(state.status[0].beam_limit, 1), state.scores.shape[1])
+    paths = state.scores.shape[1]
+    affordable = state.roster[0].affordable * max(paths, DEFAULT_PATHS) // DEFAULT_PATHS
+    limit = min(max(state.status[0].beam_limit, 1), paths, affordable)
     if kept > limit:
         keep_best(candidates, kept, limit, state.ranking)
         kept = limit
-    old, new, oldest = cursor.side, 1 - cursor.side, 0
-    cursor.side, cursor.paths = new, kept
+    old, new = cursor.side * state.scores.shape[1], (1 - cursor.side) * state.scores.shape[1]
+    cursor.side, cursor.paths, oldest = 1 - cursor.side, kept, 0
     for path in range(kept):
-        candidate = candidates[path]
-        parent, spikes = state.pending[old, candidate.parent], state.pending[new, path]
-        for slot in range(MAX_PENDING):  # all of them: a fixed count is two vector instructions
-            spikes[slot] = parent[slot] + 1
-        held = state.counts[old, candidate.parent]
-        if candidate.hypothesis != NO_SPIKE:
-            spikes[held] = candidate.hypothesis << AGE_BITS | 1
-            held += 1
-        state.counts[new, path], state.scores[new, path] = held, candidate.score - best
-        oldest = max(oldest, spikes[0] & AGE_MASK if held else 0)
+        candidate, pending = candidates[path], state.pending
+        first, held = (new + path) * MAX_PENDING, state.counts.flat[old + candidate.parent]
+        for slot in range(0, MAX_PENDING, WIDTH):  # all of them, since a fixed count is quicker
+            count_up(pending, (old + candidate.parent) * MAX_PENDING + slot, first + slot)
+        if held < MAX_PENDING:  # whether there is a new one or not, which cannot be foreseen
+            pending.flat[first + held] = candidate.hypothesis << AGE_BITS | 1
+        held += candidate.hypothesis != NO_SPIKE
+        state.counts.flat[new + path], state.scores.flat[new + path] = held, candidate.score - best
+        oldest = max(oldest, (pending.flat[first] & AGE_MASK) * (held > 0))
     return oldest == state.plan[0].commit_age
 
 

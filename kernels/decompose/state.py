@@ -2,6 +2,7 @@
 
 A *hypothesis* is one unit starting at one phase between two samples, and in one size. Signals and
 shapes are flat, sample by sample with the channels interleaved, so that a window is one run.
+Behind the pre-filter, samples are those of its lower rate, and channels are mixes of the *inputs*.
 """
 
 from typing import NamedTuple
@@ -20,14 +21,17 @@ NO_SPIKE = -1
 
 
 SPIKE = record_type(
-    position="f8",  # of the peak, in samples
+    position="f8",  # of the peak, in the input's samples
     decided="i8",  # the last sample that the decision depended on
     unit="i4",  # index into the model's units
     odds="f4",  # log odds that the spike is real
 )
 
 PLAN = record_type(  # fixed at the start; most come from `Tuning`
-    rate_hz="f8",
+    rate_hz="f8",  # of the search
+    stride="i8",  # the input's samples in one of the search's
+    lag="i8",  # from a sample's number times the stride to the input's sample at its middle
+    flush_samples="i8",  # of the input, after which every spike is decided
     channels="i8",
     length="i8",  # of a shape, in samples
     commit_age="i8",
@@ -37,6 +41,7 @@ PLAN = record_type(  # fixed at the start; most come from `Tuning`
     screen="f4",
     birth="f4",
     presence="f4",
+    waking="f4",
     least_odds="f4",
     report_all="?",
     shape_gain="f4",
@@ -48,20 +53,22 @@ ROSTER = record_type(  # how much of the room is in use; an update changes it
     reported_units="i4",  # those after them are only subtracted
     hypotheses="i4",
     table_size="i4",
+    affordable="i4",  # scenarios, of DEFAULT_PATHS; a wider beam gets more in proportion
     refresh_spacing="i4",  # samples between two table refreshes
     gain="f4",  # the norm of the whitener, which is all that an update may change of it
     usual_energy="f4",  # of a spike: the median over the reported units
+    faintest="f4",  # the lowest `highest` of any unit
 )
 
 STATUS = record_type(
-    samples="i8",  # fed or skipped so far
+    samples="i8",  # of the input, fed or skipped so far
     beam_limit="i8",  # may be lowered, and raised again, between blocks
     noise="f4",  # residual variance; the model's whitener aims at 1
     explained="f4",  # share of the filtered signal's power that reported spikes explain
     health="f4",  # share of the activity above the noise that they explain; 1 at rest
     rejected="i8",  # spikes that the search proposed and verification refused
     strays="f8",  # all the activity that no unit has explained, counted in usual spikes
-    scenarios="i8",  # scored so far; over `samples`, the mean width of the beam
+    scenarios="i8",  # scored so far; over the search's samples, the mean width of the beam
 )
 
 CURSOR = record_type(
@@ -76,6 +83,7 @@ CURSOR = record_type(
     idle_units="i8",
     refreshing="i8",  # the unit whose turn it is
     refresh_due="i8",
+    loud_until="i8",  # no later sample could be part of a spike
     posture="f4",  # what all shapes sway with; calibration saw a deviation of 1 around 0
     posture_variance="f4",
     leeway="f4",  # nats that are added to the margin
@@ -98,6 +106,8 @@ UNIT = record_type(
     last_accepted="i8",
     peak="f4",
     energy="f4",
+    highest="f4",  # power of one sample
+    spread="f4",  # the logarithm of the number of channels that share its energy
     sway_energy="f4",
     tabled_posture="f4",
     log_starts_per_s="f4",  # turns a hazard per second into one per sample and hypothesis
@@ -141,14 +151,23 @@ class DecomposerState(NamedTuple):
 
     # Pre-filter
     sections: np.ndarray  # [section, 6] biquads against offset, drift and hum
-    section_memory: np.ndarray  # [channel, section, 2]
-    frame: np.ndarray  # [FRAME, channel] raw samples
-    cleaned: np.ndarray  # [channel, tap - 1 + FRAME] between the biquads and the whitener
+    section_memory: np.ndarray  # [register, section, 2, WIDTH]
+    low_pass: np.ndarray  # [tap, lane], with a lane for each input
+    mixer: np.ndarray  # [input, lane]
+    frame: np.ndarray  # [FRAME * stride, input] raw samples
+    held: np.ndarray  # [lane]; the last finite ones
+    missing: np.ndarray  # [flush_samples, input] of NaN, which repeats them
+    wide: np.ndarray  # [FRAME * stride, WIDTH] of float64, in which the biquads work
+    cleaned: np.ndarray  # [sample, lane] ahead of the low-pass, with its history
+    mixed: np.ndarray  # likewise, ahead of the whitener
+    white: np.ndarray  # [FRAME, lane]; what either of them gave
     residual: np.ndarray  # the filtered signal, flat, less the committed spikes
 
     # What comes from the model, and the tables made from it
     tables: np.ndarray  # flat; all from here to the beam lies in it
-    whitener: np.ndarray  # [channel, tap]
+    limits: np.ndarray  # [lane]; 0 for an input that is left out
+    whitener: np.ndarray  # [tap, lane]
+    basis: np.ndarray  # [input, channel], in whole registers
     shapes: np.ndarray  # [unit, sample, channel]; adapting, at a posture of 0
     sways: np.ndarray  # [unit, flat]; what a posture of 1 adds
     tabled_shapes: np.ndarray  # [unit, sample, channel]; as the tables have them
@@ -156,14 +175,19 @@ class DecomposerState(NamedTuple):
     shifters: np.ndarray  # [hypothesis, SHIFT_TAPS]
     waves: np.ndarray  # [hypothesis, flat], followed by as many zeros
     matched: np.ndarray  # [hypothesis, flat]; the filter that scores its start
+    banks: np.ndarray  # [2, register, flat, lane]: those two again, with a lane for each
     responses: np.ndarray  # [hypothesis, age, rank]; its share of the innovation
     overlaps: np.ndarray  # [hypothesis, age, hypothesis]; its share of a later one's score
-    screens: np.ndarray  # [rank + 1, hypothesis]; a cheap guess at that score, and its threshold
+    screens: np.ndarray  # [rank + 2, hypothesis]; a guess at that score, its threshold and its norm
 
     # Look-ahead filters; `lookahead` explains them
     lookahead: np.ndarray  # [flat, rank]
     lookahead_reversed: np.ndarray  # [channel, sample * rank], last sample first
     lookahead_dual: np.ndarray  # [rank, flat]
+
+    # Scratch for the tables
+    delayed: np.ndarray  # flat; a matched filter behind zeros
+    products: np.ndarray  # [age, lane]
 
     # The beam
     innovations: np.ndarray  # [FRAME + 1, rank]; the last row is one scenario's own

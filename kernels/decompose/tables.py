@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..jit import kernel, step
+from ..lanes import WIDTH
 from .products import dot, project
 from .state import SHIFT_TAPS, DecomposerState
 
@@ -27,9 +28,7 @@ def refresh_hypothesis(state: DecomposerState, index: int) -> None:
     strayed = hypothesis.half_energy - USUAL_STRAYING * hypothesis.first_half_energy
     state.cursor[0].leeway = min(max(state.cursor[0].leeway, LEEWAY * strayed), MOST_LEEWAY)
     _screen(state, index)
-    for other in range(state.roster[0].hypotheses):
-        _overlap(state, index, other)
-        _overlap(state, other, index)
+    _overlap(state, index)
 
 
 @step
@@ -52,7 +51,12 @@ def _adopt_shape(state: DecomposerState, unit: int) -> None:
             envelope[i] = max(envelope[i], envelope[i + channels] * decay)
     for i in range(len(envelope)):
         envelope[i] /= envelope[i] + ENVELOPE_KNEE * highest
-    state.units[unit].energy = energy
+    state.units[unit].energy, state.units[unit].highest = energy, highest
+    roster = state.roster[0]
+    roster.faintest = highest
+    for other in range(roster.units):
+        if 0 < state.units[other].highest < roster.faintest:
+            roster.faintest = state.units[other].highest
 
 
 @step
@@ -86,21 +90,37 @@ def _match(state: DecomposerState, index: int) -> None:
 @step
 def _screen(state: DecomposerState, index: int) -> None:
     """The mix of innovations that comes closest to the matched filter."""
-    matched, expected = state.matched[index], 0.0
+    matched, expected, square = state.matched[index], 0.0, 0.0
     for row in range(len(state.lookahead_dual)):
         state.screens[row, index] = dot(state.lookahead_dual[row], 0, matched, 0, len(matched))
         expected += state.screens[row, index] * state.responses[index, 0, row]
-    state.screens[-1, index] = state.plan[0].screen * expected
+        square += state.screens[row, index] ** 2
+    state.screens[-2, index] = state.plan[0].screen * expected
+    state.screens[-1, index] = np.sqrt(square)
 
 
 @step
-def _overlap(state: DecomposerState, earlier: int, later: int) -> None:
-    plan = state.plan[0]
-    wave, matched = state.waves[earlier], state.matched[later]
-    same_unit = state.hypotheses[earlier].unit == state.hypotheses[later].unit
-    for age in range(1, plan.commit_age):
-        skipped = age * plan.channels
-        overlap = dot(wave, skipped, matched, 0, len(matched) - skipped)
-        if same_unit:
-            overlap += DOUBLET_NATS if age >= SHORTEST_DOUBLET_S * plan.rate_hz else FORBIDDEN
-        state.overlaps[earlier, age, later] = overlap
+def _overlap(state: DecomposerState, index: int) -> None:
+    """With every hypothesis at every age: first as the earlier spike, then as the later."""
+    plan, products, count = state.plan[0], state.products, state.roster[0].hypotheses
+    wave, matched = state.waves[index], state.matched[index]
+    waves, filters, oldest = state.banks[0], state.banks[1], len(products) - 1
+    for i in range(len(matched)):
+        waves[index // WIDTH, i, index % WIDTH] = wave[i]
+        filters[index // WIDTH, i, index % WIDTH] = matched[i]
+        state.delayed[oldest * plan.channels + i] = matched[i]
+    for first in range(0, count, WIDTH):
+        project(wave, plan.channels, filters[first // WIDTH], products)
+        for other in range(first, min(first + WIDTH, count)):
+            for age in range(1, plan.commit_age):
+                state.overlaps[index, age, other] = products[age, other - first]
+        project(state.delayed, plan.channels, waves[first // WIDTH], products)
+        for other in range(first, min(first + WIDTH, count)):
+            for age in range(1, plan.commit_age):
+                state.overlaps[other, age, index] = products[oldest - age, other - first]
+    unit = state.units[state.hypotheses[index].unit]
+    for other in range(unit.first_hypothesis, min(unit.first_hypothesis + unit.phases, count)):
+        for age in range(1, plan.commit_age):
+            nats = DOUBLET_NATS if age >= SHORTEST_DOUBLET_S * plan.rate_hz else FORBIDDEN
+            state.overlaps[index, age, other] += nats
+            state.overlaps[other, age, index] += nats * (other != index)

@@ -10,6 +10,7 @@ MAX_PATHS = 1024
 class Tuning:
     # The search
     margin_nats: float = 18.0  # scenarios this far behind the best are dropped
+    beam_work: float = 3.6e8  # the most products a second, for screening an array's default beam
     commit_s: float = 0.005  # age at which the best scenario's spike binds all scenarios
     interference: float = 0.01  # variance of an undecided spike's amplitude, per sample at 10 kHz
     least_interference: float = 0.022  # the same, at the least, for a shape far above the noise
@@ -21,6 +22,7 @@ class Tuning:
     screen: float = 0.45  # nor with less than this share of its own expected innovation
     birth_nats: float = 0.0  # nor with less evidence than this, prior aside
     presence: float = 0.15  # nor where the signal holds less than this share of its energy
+    waking: float = 0.12  # nor where no sample has this share of the faintest unit's peak power
 
     # Checking and learning
     verify_s: float = 0.005  # wait after committing, for the spikes that overlap this one

@@ -83,6 +83,7 @@ def _take_units(state: DecomposerState, update: Update) -> None:
         unit, new = state.units[index], update.units[index]
         if _is_kept(state, update, index):
             unit.energy, unit.sway_energy = new.energy, new.sway_energy
+            unit.highest, unit.spread = new.highest, new.spread
             unit.first_hypothesis, unit.phases = new.first_hypothesis, new.phases
             unit.log_starts_per_s, unit.prior_at = new.log_starts_per_s, new.prior_at
             unit.stale_phases, unit.tabled_posture = 0, 0

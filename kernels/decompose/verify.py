@@ -20,9 +20,12 @@ BIAS = 0.5
 REMOVED_WEIGHT = 1.9
 MISFIT_WEIGHT = 0.75
 HAZARD_WEIGHT = 0.35
+# On several channels at once, chance removes far less. That can save a spike, but not make it sure.
+SPREAD_WEIGHT, RESCUED_ODDS = 2.0, 2.0
 LEAST_NOISE = 0.25  # the level falls in a silence, and a contraction starts faster than it rises
 CONFIDENCE_GAIN = 0.05  # per spike
 TINY = 1e-12
+TIME_STEPS = 4  # in a sample; so coarse that every back end rounds to the same
 
 
 @step
@@ -47,11 +50,29 @@ def verify_spikes(state: DecomposerState, settled: int, out: np.ndarray, count: 
             _reject(state, spike, unit)
         if (accepted or plan.report_all) and hypothesis.unit < state.roster[0].reported_units:
             report = out[count]
-            report.position = spike.onset + np.float64(hypothesis.shift + unit.peak)
+            report.position = _position(state, spike, hypothesis.shift + unit.peak)
             report.unit, report.odds = hypothesis.unit, spike.odds
             report.decided = state.status[0].samples - 1
             count += 1
     return count
+
+
+@step
+def _position(state: DecomposerState, spike: Any, peak: np.float32) -> float:
+    """In the input's samples. Where the rate was lowered, a Newton step wins back the precision."""
+    plan = state.plan[0]
+    if plan.stride == 1:
+        return spike.onset + np.float64(peak)
+    start, channels = (spike.onset - state.cursor[0].origin) * plan.channels, plan.channels
+    wave, along, steep = state.waves[spike.hypothesis], splat(0), splat(TINY)
+    for i in range(channels, (plan.length + 1) * channels, WIDTH):
+        before, after = load(wave, (i - channels,)), load(wave, (i + channels,))
+        along = multiply_add(before - after, load(state.residual, (start + i,)), along)
+        rise = after - load(wave, (i,))
+        steep = multiply_add(rise, rise, steep)
+    later = min(max(0.5 * total(along) / total(steep), -0.5), 0.5)
+    within = np.rint((peak + later) * plan.stride * TIME_STEPS) / TIME_STEPS
+    return spike.onset * plan.stride + state.status[0].samples % plan.stride + plan.lag + within
 
 
 @step
@@ -73,7 +94,8 @@ def _log_odds(state: DecomposerState, spike: Any, unit: Any) -> float:
     )
     hazard = log_hazard(unit, (spike.onset - unit.last_accepted) / plan.rate_hz, cursor.idle_units)
     spike.removed, spike.misfit, spike.hazard = removed, misfit, hazard
-    return BIAS + REMOVED_WEIGHT * removed - MISFIT_WEIGHT * misfit + HAZARD_WEIGHT * hazard
+    odds = BIAS + REMOVED_WEIGHT * removed - MISFIT_WEIGHT * misfit + HAZARD_WEIGHT * hazard
+    return max(odds, min(odds + SPREAD_WEIGHT * unit.spread * removed, RESCUED_ODDS))
 
 
 @step

@@ -3,6 +3,7 @@
 import math
 
 from ..jit import step
+from ..lanes import WIDTH, load, multiply_add, splat, total
 from ..records import NEVER
 from .state import EVENTS, Canceller
 
@@ -21,9 +22,13 @@ def ends_event(canceller: Canceller, now: int) -> bool:
     head, raw, steepness = canceller.head[0], canceller.raw, 0.0
     if now - head.began >= 2 * head.lag:
         last, middle, first = now, now - head.lag, now - 2 * head.lag
-        for channel in range(raw.shape[1]):
-            outer = raw[last & head.mask, channel] + raw[first & head.mask, channel]
-            steepness += (outer - 2.0 * raw[middle & head.mask, channel]) ** 2
+        squares = splat(0)
+        for column in range(0, raw.shape[1], WIDTH):
+            outer = load(raw, (last & head.mask, column)) + load(raw, (first & head.mask, column))
+            bend = multiply_add(splat(-2), load(raw, (middle & head.mask, column)), outer)
+            bend = bend * load(canceller.in_use, (column,))
+            squares = multiply_add(bend, bend, squares)
+        steepness = total(squares)
     canceller.steepness[now & head.mask] = steepness
     if not 0 < head.usual_steepness < math.inf:
         head.usual_steepness = steepness

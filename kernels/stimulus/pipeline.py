@@ -5,10 +5,12 @@ import math
 import numpy as np
 
 from ..jit import kernel, step
+from ..lanes import WIDTH, above, load
 from ..records import NEVER
+from ..runs import clear, copy_run
 from .clock import BEATS, count_beats, ends_event, is_due, note_event
 from .shape import align, fit_examples, is_known_muap, learn_pulse, predict_pulse, take_slopes
-from .state import COMPONENTS, EXAMPLES, Canceller
+from .state import COMPONENTS, EXAMPLES, HIGH, LOW, Canceller
 
 SUSPECT_BEATS = 2  # from here pulses are learnt, so that there are examples by BEATS
 CONFIRMING_STREAK = 4
@@ -51,7 +53,7 @@ def interrupt(canceller: Canceller, lost: int) -> int:
     head.taken += lost
     dropped, head.released, head.began = head.taken - head.released, head.taken, head.taken
     head.peak_at = head.learning_from = NEVER
-    canceller.artefact[:] = 0
+    clear(canceller.artefact)
     return dropped
 
 
@@ -59,9 +61,10 @@ def interrupt(canceller: Canceller, lost: int) -> int:
 def forget(canceller: Canceller) -> None:
     """Begin again, at sample 0."""
     canceller.head[0] = canceller.head[1]
-    canceller.artefact[:], canceller.components[:] = 0, 0
-    for rails in canceller.rails:
-        rails.low, rails.high = math.inf, -math.inf
+    clear(canceller.artefact)
+    clear(canceller.components)
+    for lane in range(canceller.rails.shape[1]):
+        canceller.rails[LOW, lane], canceller.rails[HIGH, lane] = math.inf, -math.inf
 
 
 @kernel
@@ -76,25 +79,42 @@ def restamp(canceller: Canceller, spikes: np.ndarray, origin: int) -> None:
 
 @step
 def _take_sample(canceller: Canceller, samples: np.ndarray, index: int, now: int) -> None:
-    for channel in range(samples.shape[1]):
-        value, rails = samples[index, channel], canceller.rails[channel]
-        canceller.raw[now & canceller.head[0].mask, channel] = value
-        if value <= rails.low:
-            rails.low, rails.low_hits = value, (rails.low_hits + 1) * (value == rails.low)
-        if value >= rails.high:
-            rails.high, rails.high_hits = value, (rails.high_hits + 1) * (value == rails.high)
+    row, rails = canceller.raw[now & canceller.head[0].mask], canceller.rails
+    copy_run(samples, index * len(row), row, 0, len(row))
+    for column in range(0, len(row), WIDTH):
+        values = load(row, (column,))
+        inside = above(values, load(rails, (LOW, column))) & above(
+            load(rails, (HIGH, column)), values
+        )
+        count = min(len(row) - column, WIDTH)
+        if ~inside & ((1 << count) - 1):
+            for channel in range(column, column + count):
+                _note_extreme(canceller, channel, row[channel])
+
+
+@step
+def _note_extreme(canceller: Canceller, channel: int, value: float) -> None:
+    rails, hits = canceller.rails, canceller.rail_hits
+    for side, is_beyond in (
+        (LOW, value <= rails[LOW, channel]),
+        (HIGH, value >= rails[HIGH, channel]),
+    ):
+        if is_beyond:
+            hits[side, channel] = (hits[side, channel] + 1) * (value == rails[side, channel])
+            rails[side, channel] = value
 
 
 @step
 def _release_until(canceller: Canceller, stop: int) -> None:
-    head = canceller.head[0]
+    head, channels = canceller.head[0], canceller.raw.shape[1]
     while head.released < stop:
         place, row = head.released & head.mask, head.released - head.block_first
+        copy_run(canceller.raw, place * channels, canceller.cleaned, row * channels, channels)
         canceller.touched[row] = False
-        for channel in range(canceller.raw.shape[1]):
+        for channel in range(channels * (head.released < head.artefact_until)):
             canceller.touched[row] |= canceller.artefact[place, channel] != 0
-            value = canceller.raw[place, channel] - canceller.artefact[place, channel]
-            canceller.cleaned[row, channel], canceller.artefact[place, channel] = value, 0
+            canceller.cleaned[row, channel] -= canceller.artefact[place, channel]
+            canceller.artefact[place, channel] = 0
         canceller.lateness[row] = head.taken - 1 - head.released
         head.released += 1
 

@@ -33,17 +33,14 @@ def take_slopes(canceller: Canceller, start: int, row: int) -> float:
 @step
 def is_known_muap(canceller: Canceller, energy: float) -> bool:
     """Whether the slopes last taken are those of one, at any shift."""
-    spared, slopes = canceller.spared, canceller.slopes[EXAMPLES]
-    units, length, channels = spared.shape
-    for unit in range(units):
-        for shift in range(length - canceller.head[0].core):
-            misfit = 0.0
-            for at in range(len(slopes)):
-                misfit += (slopes[at] - spared[unit, shift + at // channels, at % channels]) ** 2
-                if misfit > MUAP_MISFIT * energy:
-                    break
-            if misfit <= MUAP_MISFIT * energy:
-                return True
+    slopes, norms = canceller.slopes[EXAMPLES], canceller.spared_norms
+    for unit in range(len(norms)):
+        for shift in range(norms.shape[1]):
+            norm = norms[unit, shift]
+            if (norm - math.sqrt(energy)) ** 2 <= MUAP_MISFIT * energy:
+                known = canceller.spared[unit, (shift + 1) * canceller.raw.shape[1] :]
+                if energy + norm * norm - 2 * _product(slopes, known) <= MUAP_MISFIT * energy:
+                    return True
     return False
 
 
@@ -80,6 +77,7 @@ def fit_examples(canceller: Canceller, ranks: int) -> float:
 @step
 def predict_pulse(canceller: Canceller, start: int) -> None:
     head, artefact = canceller.head[0], canceller.artefact
+    head.artefact_until = start + head.span
     for example in range(min(head.example_count, EXAMPLES)):
         for sample in range(head.span):
             weight = canceller.weights[example] * canceller.taper[sample]
@@ -134,11 +132,12 @@ def _refine_component(canceller: Canceller, rank: int) -> None:
 def _bridge_clipped(canceller: Canceller, start: int, channel: int) -> None:
     """At a rail the muscle's signal is lost, so a straight line takes its place."""
     head, raw, artefact = canceller.head[0], canceller.raw, canceller.artefact
-    rails, first, last = canceller.rails[channel], head.core, -1
+    rails, hits, first, last = canceller.rails, canceller.rail_hits, head.core, -1
     for sample in range(head.core):
         value = raw[(start + sample) & head.mask, channel]
-        if (value == rails.low and rails.low_hits) or (value == rails.high and rails.high_hits):
-            first, last = min(first, sample), sample
+        for side in range(2):
+            if value == rails[side, channel] and hits[side, channel]:
+                first, last = min(first, sample), sample
     if last < 0:
         return
     before, after = start + first - 1, start + min(last + 1, head.core - 1)

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..lanes import WIDTH, padded
 from ..records import NEVER, new_records, record_type
 from ..references import by_reference
 
@@ -35,10 +36,11 @@ HEAD = record_type(
     pulse_size="f8",
     period="f8",
     waiting_until="i8",  # samples are held back until then, since a pulse may come
+    artefact_until="i8",  # nothing is to be subtracted from then on
     pulses="i8",  # subtracted so far
 )
 EVENT = record_type(at="f8", size="f8")
-RAILS = record_type(low="f4", high="f4", low_hits="i8", high_hits="i8")
+LOW, HIGH = 0, 1
 
 
 @by_reference
@@ -47,9 +49,12 @@ class Canceller(NamedTuple):
     raw: np.ndarray  # ring of [sample, channel]
     artefact: np.ndarray  # the same ring: what is to be subtracted
     steepness: np.ndarray  # the same ring
-    rails: np.ndarray  # [channel]
+    rails: np.ndarray  # [LOW or HIGH, channel]: the extremes so far, in whole registers
+    rail_hits: np.ndarray  # how often each came again
+    in_use: np.ndarray  # 1 for each channel, and 0 up to a whole register
     events: np.ndarray  # ring
-    spared: np.ndarray  # [unit, sample, channel]: the slopes of the known MUAPs
+    spared: np.ndarray  # [unit, flat]: the slopes of the known MUAPs
+    spared_norms: np.ndarray  # [unit, sample]: of the core that starts one sample later
     examples: np.ndarray  # ring of [sample, channel]
     slopes: np.ndarray  # [example, flat] of their cores; the last row is the new pulse's
     muscle: np.ndarray  # [example]: the energy of as many slopes at the end of its tail
@@ -87,15 +92,20 @@ def new_canceller(
     head["peak_at"] = head["learning_from"] = head["pulse_at"] = head["waiting_until"] = NEVER
     known = np.zeros((0, channels, 0)) if muaps is None else muaps
     known = np.pad(known.transpose(0, 2, 1), ((0, 0), (core, core), (0, 0)), "constant")
+    slopes = np.ascontiguousarray(known[:, lag:] - known[:, :-lag], float)
+    energies = np.cumsum(np.sum(slopes**2, axis=2), axis=1)
     fading = np.clip(2 * (span - np.arange(span)) / (span - core), 0, 1)
     return Canceller(
         head=head,
-        raw=np.zeros((ring, channels), np.float32),
+        raw=np.zeros((ring + WIDTH, channels), np.float32)[:ring],  # a register reads past a row
         artefact=np.zeros((ring, channels), np.float32),
         steepness=np.zeros(ring),
-        rails=new_records(RAILS, channels, low=np.inf, high=-np.inf),
+        rails=np.repeat(np.array([[np.inf], [-np.inf]], np.float32), padded(channels), axis=1),
+        rail_hits=np.zeros((2, channels), np.int64),
+        in_use=(np.arange(padded(channels)) < channels).astype(np.float32),
         events=new_records(EVENT, EVENTS),
-        spared=np.ascontiguousarray(known[:, lag:] - known[:, :-lag], np.float32),
+        spared=slopes.reshape(len(slopes), slopes.shape[1] * channels),
+        spared_norms=np.sqrt(energies[:, core:] - energies[:, :-core]),
         examples=np.zeros((EXAMPLES, span, channels), np.float32),
         slopes=np.zeros((EXAMPLES + 1, core * channels)),
         muscle=np.zeros(EXAMPLES),

@@ -2,7 +2,7 @@
 
 import zlib
 
-MAX_PAYLOAD_BYTES = 16384  # holds 5 ms of 16 channels at 30 kHz as float32
+MAX_PAYLOAD_BYTES = 16384  # a longer block of samples goes in several
 CRC_BYTES = 4
 LONGEST_RUN = 254  # of non-zero bytes that one COBS code covers
 MAX_FRAME_BYTES = MAX_PAYLOAD_BYTES + CRC_BYTES + MAX_PAYLOAD_BYTES // LONGEST_RUN + 3

@@ -142,3 +142,32 @@ def test_no_numba_is_admitted_beyond_the_release_that_the_board_runs():
     major, minor, _ = map(int, pinned.split("."))
     admitted = Requirement(needed).specifier
     assert pinned in admitted and f"{major}.{minor + 1}.0" not in admitted
+
+
+def test_a_state_that_is_passed_by_reference_is_the_callers_own(toy):
+    (toy / "stage.py").write_text(
+        "from typing import NamedTuple\nfrom myoedge.kernels.jit import kernel, routine\n"
+        "from myoedge.kernels.references import by_reference\n"
+        "@by_reference\nclass Inner(NamedTuple):\n    values: object\n"
+        "@by_reference\nclass Outer(NamedTuple):\n    step: float\n    inner: Inner\n"
+        "@routine\ndef add(inner, step):\n    inner.values[1] += step\n"
+        "@kernel\ndef advance(outer):\n    add(outer.inner, outer.step)\n"
+    )
+    code = "from toy.stage import *; import numpy; state = Outer(2.5, Inner(numpy.ones(2)))"
+    run = python(f"{code}; advance(state); advance(state); print(*state.inner.values)", toy.parent)
+    assert run.stdout == "1.0 6.0\n", run.stderr
+
+
+def test_what_a_first_run_compiles_ahead_is_all_that_it_then_uses():
+    run = python(
+        "import gc, numba\nfrom myoedge import host\n"
+        "from myoedge.host.cli.common import first_run\n"
+        "kind = numba.core.registry.CPUDispatcher\n"
+        "count = lambda: sum(len(o.overloads) for o in gc.get_objects() if isinstance(o, kind)"
+        " and o.targetoptions.get('nogil'))\n"
+        "first_run._use_the_decomposer(); first_run._use_the_rest(); ahead = count()\n"
+        "recording = host.simulate(3, units=2, firing='steady').recording\n"
+        "host.decompose(recording, host.calibrate(recording)); print(ahead, count())"
+    )
+    ahead, used = map(int, run.stdout.split())
+    assert ahead == used > 10, run.stderr

@@ -49,6 +49,14 @@ def test_version_2_opens_whole():
     assert len(found) == pytest.approx(len(model.contraction.discharges), rel=0.03)
 
 
+def test_version_3_opens_whole():
+    model = load_model(SAMPLE.with_name("v3.model"))
+    assert (model.reduction.stride, model.reduction.mixer, model.last_number) == (1, None, 5)
+    assert np.array_equal(model.sways, np.float32(0.05) * model.waveforms[::-1])
+    found = decompose(simulate(8, units=2, rate_hz=4000, seed=1).recording, model).spikes
+    assert len(found) == pytest.approx(len(model.contraction.discharges), rel=0.03)
+
+
 def test_a_model_keeps_its_sways_through_saving_and_editing(tmp_path):
     sways = 0.1 * given_model().waveforms[::-1]
     save_model(replace(given_model(), sways=sways), tmp_path / "m")
@@ -85,7 +93,7 @@ def test_numpy_opens_it_without_pickle():
 
 def test_a_newer_version_asks_for_an_upgrade(tmp_path):
     newer = altered(
-        tmp_path / "m", "model.json", lambda text: json.dumps(json.loads(text) | {"version": 4})
+        tmp_path / "m", "model.json", lambda text: json.dumps(json.loads(text) | {"version": 5})
     )
     with pytest.raises(InputError, match="upgrade myoedge"):
         load_model(newer)

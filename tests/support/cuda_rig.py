@@ -13,7 +13,7 @@ needs_compiler = pytest.mark.skipif(
     os.name != "posix" or not shutil.which("c++"), reason="the CUDA emulator needs a C++ compiler"
 )
 # Nothing is dropped for its score, so the selection has to choose.
-CROWDED = cpu.Tuning(margin_nats=1e4, screen=0.0, birth_nats=-20.0, presence=0.0)
+CROWDED = cpu.Tuning(margin_nats=1e4, screen=0.0, birth_nats=-20.0, presence=0.0, beam_work=np.inf)
 RESTLESS = cpu.Tuning(refresh_change=-1e9)  # every spike earns its unit new tables
 
 

@@ -22,7 +22,7 @@ MESSAGE_S = 0.02
 WANTED_FOR_S = 1.0  # after the last heartbeat that asked
 OTHER_BYTES_PER_S = 8000  # status, spikes and events, which the signal must leave room for
 PREVIEW_BINS_PER_S = 500  # over all channels
-_MOST_VALUES = (MAX_PAYLOAD_BYTES - 128) // 4
+_MOST_BYTES = MAX_PAYLOAD_BYTES - 128  # of samples, in one message
 
 ECHO = record_type(
     sample_bytes="i8",  # the widest form that fits the baud rate; 0 if none does
@@ -41,7 +41,8 @@ class Echo(NamedTuple):
     outline: np.ndarray
 
 
-def new_echo(rate_hz: float, channels: int, baud: int) -> Echo:
+def new_echo(rate_hz: float, block: Block, baud: int) -> Echo:
+    longest, channels = block.samples.shape
     spare_baud = baud - OTHER_BYTES_PER_S * BITS_PER_BYTE
     fitting = [
         size for size in (4, 2) if baud_needed(rate_hz, channels, size, MESSAGE_S) <= spare_baud
@@ -49,7 +50,8 @@ def new_echo(rate_hz: float, channels: int, baud: int) -> Echo:
     head = np.zeros(1, ECHO)
     head["sample_bytes"] = max(fitting, default=0)
     head["bin_samples"] = math.ceil(rate_hz * channels / PREVIEW_BINS_PER_S)
-    return Echo(head, *(np.zeros(_MOST_VALUES, kind) for kind in ("f4", "i2", "f4")))
+    values = (math.ceil(MESSAGE_S * rate_hz) + longest) * channels
+    return Echo(head, *(np.zeros(values, kind) for kind in ("f4", "i2", "f4")))
 
 
 @kernel
@@ -80,15 +82,17 @@ def echo_signal(
 @step
 def _post_exactly(echo: Echo, channels: int, gain: float, outbox: Outbox) -> bool:
     state = echo.head[0]
-    values = state.count * channels
-    if state.sample_bytes >= 2 and _as_counts(echo, values, gain):
-        table, size = libc.address_of(echo.counts), 2 * values
+    if state.sample_bytes >= 2 and _as_counts(echo, state.count * channels, gain):
+        table, size = libc.address_of(echo.counts), 2 * channels
     elif state.sample_bytes == 4:
-        table, size, gain = libc.address_of(echo.held), 4 * values, 0.0
+        table, size, gain = libc.address_of(echo.held), 4 * channels, 0.0
     else:
         return False
-    numbers = (state.first, state.skipped, state.origin, state.beam, gain)
-    post(outbox, Kind.SIGNAL, numbers, table, size, RECORD)
+    most = _MOST_BYTES // size
+    for start in range(0, state.count, most):
+        numbers = (state.first + start, state.skipped * (not start), state.origin, state.beam, gain)
+        samples = min(most, state.count - start)
+        post(outbox, Kind.SIGNAL, numbers, table + start * size, samples * size, RECORD)
     return True
 
 

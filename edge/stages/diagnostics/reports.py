@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 import msgpack
 import numpy as np
 
-from ....kernels.jit import kernel, step
+from ....kernels.jit import kernel, step, vector_step
 from ....kernels.records import new_records, record_type
 from ....kernels.references import by_reference
 from ....protocol.hands import JOINT_COUNT
 from ....protocol.link.codes import VERSION, Kind
 from ....protocol.link.messages import JOINT_ROW, SPIKE_ROW
-from ...decomposer.block import Block
+from ...decomposer.block import Backend, Block
 from ...learning.desk import DESCRIPTION_BYTES
 from ...link.outbox import ANSWER, RECORD, VIEW, Outbox, flush, post
 from ...realtime import libc
@@ -46,21 +46,25 @@ class Diagnostics(NamedTuple):
     joints: np.ndarray
     spikes: np.ndarray
     shape: np.ndarray
+    basis: np.ndarray  # [channel, mix], of the block's shapes
     status: np.ndarray  # the bulletin's report, as plain numbers
     assessment: np.ndarray  # likewise
     qualities: np.ndarray
 
 
 def new_diagnostics(
-    description: dict[str, Any], block: Block, qualities: np.ndarray, bulletin: Bulletin
+    description: dict[str, Any], backend: Backend, qualities: np.ndarray, bulletin: Bulletin
 ) -> Diagnostics:
     packed, run = msgpack.packb(description), random.SystemRandom().getrandbits(32)
+    _, length, mixes = backend.block.shapes.shape
+    basis = np.eye(mixes) if backend.basis is None else backend.basis[:, :mixes]
     return Diagnostics(
         new_records(DIAGNOSTICS, run=run, description_size=len(packed)),
         np.frombuffer(packed.ljust(DESCRIPTION_BYTES), np.uint8).copy(),
         np.zeros(JOINT_COUNT, JOINT_ROW),
         np.zeros(MOST_SPIKES, SPIKE_ROW),
-        np.zeros(block.shapes.shape[1], np.float32),
+        np.zeros(length, np.float32),
+        np.array(basis, np.float32, order="C"),
         bulletin.report.view(np.float64),
         bulletin.assessment.view(np.float64),
         qualities,
@@ -136,7 +140,7 @@ def send_views(
                 out, Kind.ASSESSMENT, diagnostics.assessment, diagnostics.qualities[:units], RECORD
             )
         if state.beat % SHAPE_BEATS == 0:
-            _post_shape(out, block.shapes[:units], state.beat // SHAPE_BEATS, diagnostics.shape)
+            _post_shape(out, block.shapes[:units], state.beat // SHAPE_BEATS, diagnostics)
         state.beat += 1
     flush(out, port[0], now_s)
     report.dropped_diagnostics = out.head[0].dropped
@@ -157,12 +161,26 @@ def _copy_joints(control: Control, joints: np.ndarray) -> None:
 
 
 @step
-def _post_shape(out: Outbox, shapes: np.ndarray, turn: int, row: np.ndarray) -> None:
-    units, length, channels = shapes.shape
-    unit, channel = turn % units, turn // units % channels
+def _post_shape(out: Outbox, shapes: np.ndarray, turn: int, diagnostics: Diagnostics) -> None:
+    """Every other round has each unit's largest channel, since an array's take long to come."""
+    (units, length, _), basis = shapes.shape, diagnostics.basis
+    unit, rounds = turn % units, turn // units
+    channel, highest = rounds // 2 % len(basis), np.float32(0)
+    for other in range(len(basis) * (rounds % 2 == 0)):
+        for sample in range(length):
+            size = abs(_unmixed(shapes[unit, sample], basis[other]))
+            channel, highest = (other, size) if size > highest else (channel, highest)
     for sample in range(length):
-        row[sample] = shapes[unit, sample, channel]
-    _post_rows(out, Kind.SHAPE, (float(unit), float(channel)), row, VIEW)
+        diagnostics.shape[sample] = _unmixed(shapes[unit, sample], basis[channel])
+    _post_rows(out, Kind.SHAPE, (float(unit), float(channel)), diagnostics.shape, VIEW)
+
+
+@vector_step
+def _unmixed(mixes: np.ndarray, weights: np.ndarray) -> np.float32:
+    value = np.float32(0)
+    for mix in range(len(mixes)):
+        value += mixes[mix] * weights[mix]
+    return value
 
 
 @step

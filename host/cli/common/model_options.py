@@ -9,6 +9,7 @@ from ....protocol.model_file import load_model
 from ...calibration import calibrate
 from ...readers import read_templates
 from ...recording import Recording
+from .first_run import compile_ahead
 from .output import progress_bar
 
 TEMPLATES_HELP = "the units' shapes: .eaf, or .npy as [unit, channel, sample], unfiltered"
@@ -24,7 +25,11 @@ def open_model(args: argparse.Namespace, recording: Recording) -> Model:
     """Load `args.model`, or calibrate on the recording, with `args.templates` if there are any."""
     check_output(args.output, args.model, args.templates)
     if args.model:
-        return load_model(args.model)
+        model = load_model(args.model)
+        model.check_signal(recording.name, recording.rate_hz, recording.channels)
+        compile_ahead()
+        return model
     templates, numbers = read_templates(args.templates, recording) if args.templates else [None] * 2
+    compile_ahead(recording)
     with progress_bar("Calibrating") as progress:
         return calibrate(recording, templates, numbers, progress=progress)

@@ -34,11 +34,27 @@ def progress_bar(title: str) -> Iterator[Callable[[float], None]]:
         yield lambda _: None
         return
     from rich.console import Console
-    from rich.progress import Progress
+    from rich.progress import Progress, ProgressColumn, Task
+    from rich.text import Text
 
-    with Progress(console=Console(stderr=True), transient=True) as bar:
-        task = bar.add_task(title, total=1)
-        yield lambda done: bar.update(task, completed=done)
+    class TimeLeft(ProgressColumn):
+        """rich's own forgets its speed between two slow steps."""
+
+        def render(self, task: Task) -> Text:
+            return Text(time_left(task.completed, task.fields["spent_s"], task.elapsed or 0))
+
+    columns = *Progress.get_default_columns()[:-1], TimeLeft()
+    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task(title, total=1, spent_s=0.0)
+        yield lambda done: bar.update(task, completed=done, spent_s=bar.tasks[task].elapsed)
+
+
+def time_left(done: float, spent_s: float, now_s: float) -> str:
+    """At `now_s` from the start, if that share was `done` after `spent_s`."""
+    if done <= 0:
+        return ""
+    minutes, seconds = divmod(math.ceil(max(spent_s / done - now_s, 1)), 60)
+    return f"about {minutes}:{seconds:02d} left"
 
 
 def _plain(value: Any) -> Any:

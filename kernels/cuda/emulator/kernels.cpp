@@ -15,7 +15,10 @@ constexpr Kernel entry(const char* name) {
 }
 
 const Kernel KERNELS[] = {
-    entry<Electrodes, prefilter>("prefilter"),
+    entry<Electrodes, fetch>("fetch"),
+    entry<Electrodes, clean>("clean"),
+    entry<Electrodes, reduce>("reduce"),
+    entry<Electrodes, whiten>("whiten"),
     entry<Electrodes, correlate>("correlate"),
     entry<Electrodes, decide>("decide"),
     entry<Ranking, rank_scores>("rank_scores"),

@@ -21,7 +21,7 @@ DEVICE void learn(const Electrode& e, const Committed& spike) {
     const float usual = 2 * noise + TRUSTED_MISFIT * unit.energy;
     const float left = warp_dot(residual, residual, e.span);
     const bool teaches = spike.odds >= LEARNING_ODDS;
-    const float gain = e.plan.shape_gain * usual / fmaxf(left, usual) * teaches;
+    const float gain = work.plan.shape_gain * usual / fmaxf(left, usual) * teaches;
     float change = 0, along = 0;
     for (int i = lane(); i < e.span; i += WARP) {
         const int at = hypothesis.unit * e.span + i;
@@ -38,8 +38,8 @@ DEVICE void learn(const Electrode& e, const Committed& spike) {
     change = warp_sum(change), along = warp_sum(along);
     once([&] {
         follow_posture(unit, along, fmaxf(left, noise) / e.span);
-        const float wander = e.plan.shape_gain * noise;
-        const bool moved = change > e.plan.refresh_change + wander + REFRESH_SHARE * unit.energy;
+        const float wander = work.plan.shape_gain * noise;
+        const bool moved = change > work.plan.refresh_change + wander + REFRESH_SHARE * unit.energy;
         if (moved && !unit.stale_phases) unit.stale_phases = unit.phases;
     });
 }

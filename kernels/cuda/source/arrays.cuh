@@ -15,6 +15,11 @@ DEVICE Window window(const Electrode& e, float* ring, i64 sample) {
     return {ring, unsigned(sample) * e.channels, e.ring_mask};
 }
 
+// The same ahead of the whitener, where there is a channel for each input.
+DEVICE Window input_window(const Electrode& e, float* ring, i64 sample) {
+    return {ring, unsigned(sample) * e.inputs, e.input_mask};
+}
+
 DEVICE float* wave_of(const Electrode& e, int hypothesis) {
     return e.waves + hypothesis * 2 * e.span;
 }
@@ -32,7 +37,20 @@ DEVICE float& overlap_of(const Electrode& e, int earlier, int age, int later) {
 }
 
 // The whole frames among the samples that wait in the host's ring.
-DEVICE int frames_in(const Order& order) { return int(order.written - order.taken) / FRAME; }
+DEVICE int frames_in(const Electrode& e, const Order& order) {
+    return int(order.written - order.taken) / (FRAME * e.stride);
+}
+
+DEVICE int samples_in(const Electrode& e, const Order& order) {
+    return frames_in(e, order) * FRAME * e.stride;
+}
+
+// The number of the first of them, at the search's rate.
+DEVICE i64 first_seen(const Electrode& e, const Order& order) { return order.first / e.stride; }
+
+DEVICE int tiles_across(int count, int size) { return (count + size - 1) / size; }
+
+DEVICE int padded(int count) { return tiles_across(count, WIDTH) * WIDTH; }
 
 DEVICE float clamp(float value, float low, float high) { return fminf(fmaxf(value, low), high); }
 

@@ -41,7 +41,7 @@ DEVICE void branch(const Electrode& e, Round& round, int path, float shortfall) 
 
 DEVICE void extend(const Electrode& e, const Moment& at) {
     Round& round = work.rounds[at.side];
-    const float reach = (margin_nats(e) - LEAST_SPIKE_NATS) * at.variance;
+    const float reach = (margin_nats() - LEAST_SPIKE_NATS) * at.variance;
     float lead = -FORBIDDEN;  // the beam is sorted, so each warp meets a good scenario first
     for (int path = warp(); path < round.paths; path += WARPS) {
         if (path_scores(e)[path] == DROPPED) {
@@ -57,7 +57,7 @@ DEVICE void extend(const Electrode& e, const Moment& at) {
         }
         lead = fmaxf(lead, score);
         // Activity gating (5.2.2). A scenario that trails needs that much more from a new spike.
-        if (energy > e.plan.activity * at.variance && scenario.count < MAX_PENDING)
+        if (energy > work.plan.activity * at.variance && scenario.count < MAX_PENDING)
             branch(e, round, path, fmaxf(lead - reach - score, 0));
     }
 }

@@ -1,6 +1,6 @@
 // The decomposer of ../../decompose, whose files of the same names explain the method.
 //
-// One graph runs the first three kernels, once for each block of samples. blockIdx.y is the
+// One graph runs all kernels but the last, once for each block of samples. blockIdx.y is the
 // electrode. The records and constants come from Python, ahead of this file: see ../header.py.
 
 #include "correlation.cuh"
@@ -11,11 +11,26 @@
 
 #define KERNEL extern "C" __global__ void __launch_bounds__(THREADS, 1)
 
-KERNEL prefilter(const __grid_constant__ Electrodes electrodes) {
+KERNEL fetch(const __grid_constant__ Electrodes electrodes) {
     const Electrode& e = electrodes.each[blockIdx.y];
     const Order order = *e.order;
     change_model(e, order);
-    filter_block(e, order);
+    fetch_samples(e, order);
+}
+
+KERNEL clean(const __grid_constant__ Electrodes electrodes) {
+    const Electrode& e = electrodes.each[blockIdx.y];
+    clean_block(e, Order(*e.order));
+}
+
+KERNEL reduce(const __grid_constant__ Electrodes electrodes) {
+    const Electrode& e = electrodes.each[blockIdx.y];
+    reduce_block(e, Order(*e.order));
+}
+
+KERNEL whiten(const __grid_constant__ Electrodes electrodes) {
+    const Electrode& e = electrodes.each[blockIdx.y];
+    whiten_block(e, Order(*e.order));
 }
 
 KERNEL correlate(const __grid_constant__ Electrodes electrodes) {

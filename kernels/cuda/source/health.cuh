@@ -19,7 +19,7 @@ DEVICE void track_health(const Electrode& e, float power, float left) {
     const float size = FRAME * e.channels, frame_s = FRAME / e.rate_hz;
 
     // In double precision, since the error of a rounded factor would add up frame by frame.
-    const double rise = 1 + NOISE_RISE_PER_S * (FRAME / e.plan.rate_hz);
+    const double rise = 1 + NOISE_RISE_PER_S * (FRAME / work.plan.rate_hz);
     status.noise = fmaxf(status.noise * (left > size * status.noise ? rise : 1 / rise), MIN_NOISE);
 
     cursor.burst += (left / size - cursor.burst) * frame_s / (frame_s + BURST_S);

@@ -6,6 +6,7 @@
 #include "verify.cuh"
 
 DEVICE void load_state(const Electrode& e, const Order& order) {
+    block_copy(&work.plan, e.plan, 1);
     block_copy(&work.roster, e.roster, 1);
     block_copy(&work.status, e.status, 1);
     block_copy(&work.cursor, e.cursor, 1);
@@ -20,7 +21,7 @@ DEVICE void load_state(const Electrode& e, const Order& order) {
     if (order.broken) block_clear(e.owed, (e.owed_mask + 1) * e.rank);
     if (thread() == 0) {
         work.rounds[0] = {paths, NO_SPIKE, paths, 0, 0, 0};
-        work.reported = *e.reported, work.scenarios = 0;
+        work.reported = *e.reported, work.scenarios = 0, work.offset = order.first % e.stride;
     }
     __syncthreads();
     if (order.broken && thread() == 0)
@@ -31,7 +32,8 @@ DEVICE void save_state(const Electrode& e, int side, i64 seen) {
     const int paths = work.rounds[side].paths;
     if (thread() == 0) {
         work.cursor.paths = paths;
-        work.status.samples = seen, work.status.scenarios += work.scenarios;
+        work.status.samples = seen * e.stride + work.offset;
+        work.status.scenarios += work.scenarios;
         *e.reported = work.reported;
     }
     __syncthreads();
@@ -61,10 +63,11 @@ DEVICE void review_frame(const Electrode& e, i64 seen) {
 
 DEVICE void decide_block(const Electrode& e, const Order& order) {
     load_state(e, order);
-    const int limit = min(max(order.beam_limit, 1), e.max_paths);
+    const int affordable = work.roster.affordable * max(e.max_paths, DEFAULT_PATHS) / DEFAULT_PATHS;
+    const int limit = min(max(order.beam_limit, 1), min(e.max_paths, affordable));
     int side = 0;
-    i64 seen = order.first;
-    for (int frame = 0; frame < frames_in(order); frame++) {
+    i64 seen = first_seen(e, order);
+    for (int frame = 0; frame < frames_in(e, order); frame++) {
         side = search_frame(e, frame, seen - e.length + 1, side, limit);
         seen += FRAME;
         if (warp() == 0) review_frame(e, seen);

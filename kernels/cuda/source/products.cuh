@@ -1,10 +1,8 @@
 // Products of a signal's windows with a bank of filters, a tile at a time.
 
-#include "warp.cuh"
+#include "arrays.cuh"
 
 constexpr int TILE_ROWS = 4, TILE_COLUMNS = WARP / TILE_ROWS;
-
-DEVICE int tiles_across(int count, int size) { return (count + size - 1) / size; }
 
 #ifndef LOAD_FLOAT4  // the emulator has its own
 #define LOAD_FLOAT4(address) *reinterpret_cast<const float4*>(address)

@@ -7,7 +7,8 @@ DEVICE bool is_too_quiet(const Electrode& e, const Window& residual, int unit) {
     float surplus = 0;
     for (int i = lane(); i < e.span; i += WARP) {
         const float value = residual[i], shape = e.tabled_shapes[unit * e.span + i];
-        surplus += e.envelopes[unit * e.span + i] * (value * value - e.plan.presence * shape * shape);
+        const float beyond = value * value - work.plan.presence * shape * shape;
+        surplus += e.envelopes[unit * e.span + i] * beyond;
     }
     return warp_sum(surplus) < 0;
 }
@@ -40,7 +41,7 @@ DEVICE Key scored(const Electrode& e, const Moment& at, int index) {
         const u16 spike = parent.spikes[slot];
         evidence -= overlap_of(e, spike_hypothesis(spike), spike_age(spike, at.now), hypothesis);
     }
-    if (!(evidence > e.plan.birth * at.variance)) return NO_KEY;
+    if (!(evidence > work.plan.birth * at.variance)) return NO_KEY;
     const float unchanged = score_of(candidate(e, parent_of(key)));
     return make_key(unchanged + evidence + at.variance * work.prior[hypothesis], index_of(key));
 }

@@ -21,7 +21,7 @@ DEVICE void select_in_warp(const Electrode& e, const Moment& at, int limit) {
     const int count = work.rounds[at.side].candidates;
     const Key key = warp_sort(lane() < count ? scored(e, at, lane()) : NO_KEY, count);
     const Key best = __shfl_sync(ALL_LANES, key, 0);
-    const Key floor = floor_key(score_of(best), margin_nats(e) * at.variance);
+    const Key floor = floor_key(score_of(best), margin_nats() * at.variance);
     const int paths = min(__popc(__ballot_sync(ALL_LANES, key >= floor)), limit);
     if (lane() < paths) inherit(e, at, key, best, lane(), paths);
 }
@@ -30,7 +30,7 @@ DEVICE void select_in_block(const Electrode& e, const Moment& at, int limit) {
     Round& round = work.rounds[at.side];
     score_candidates(e, at);
     __syncthreads();
-    const Key floor = floor_key(unordered(round.best), margin_nats(e) * at.variance);
+    const Key floor = floor_key(unordered(round.best), margin_nats() * at.variance);
     const Shortlist list = {shortlist_keys(e), e.shortlist_room, &round.claims};
     const auto candidates = [&](int index) { return candidate(e, index); };
     const int paths = select_best(candidates, round.candidates, floor, limit, list);
@@ -64,7 +64,7 @@ DEVICE int next_busy_row(const Electrode& e, int row, int side, float variance) 
     float energy = 0;
     for (int i = 0; i < e.rank && row <= lane() && lane() < FRAME; i++)
         energy += work.innovations[lane()][i] * work.innovations[lane()][i];
-    const unsigned busy = __ballot_sync(ALL_LANES, energy > e.plan.activity * variance);
+    const unsigned busy = __ballot_sync(ALL_LANES, energy > work.plan.activity * variance);
     const int next = __ffs((busy | 1 << FRAME) >> row << row) - 1;
     if (thread() == 0) atomicAdd(&work.scenarios, next - row);
     return next;

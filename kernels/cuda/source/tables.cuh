@@ -9,18 +9,23 @@ DEVICE void adopt_shape(const Electrode& e, int unit) {
     const float* shape = e.shapes + unit * e.span;
     float* envelope = e.envelopes + unit * e.span;
     const float decay = expf(-1 / (ENVELOPE_S * e.rate_hz));
-    const int span = lane() < e.channels ? e.span : 0;
-    float energy = 0, highest = 1e-30f, level = 0;
-    for (int i = lane(); i < span; i += e.channels) {
-        const float value = shape[i] + work.cursor.posture * e.sways[unit * e.span + i];
-        e.tabled_shapes[unit * e.span + i] = value;
-        energy += value * value, highest = fmaxf(highest, value * value);
-        envelope[i] = level = fmaxf(value * value, level * decay);
+    float energy = 0, highest = 1e-30f;
+    for (int channel = lane(); channel < e.channels; channel += WARP) {
+        float level = 0;
+        for (int i = channel; i < e.span; i += e.channels) {
+            const float value = shape[i] + work.cursor.posture * e.sways[unit * e.span + i];
+            e.tabled_shapes[unit * e.span + i] = value;
+            energy += value * value, highest = fmaxf(highest, value * value);
+            envelope[i] = level = fmaxf(value * value, level * decay);
+        }
     }
     energy = warp_sum(energy), highest = warp_max(highest);
-    for (int i = span - e.channels + lane(); span && i >= 0; i -= e.channels) {
-        level = fmaxf(envelope[i], level * decay);
-        envelope[i] = level / (level + ENVELOPE_KNEE * highest);
+    for (int channel = lane(); channel < e.channels; channel += WARP) {
+        float level = 0;
+        for (int i = e.span - e.channels + channel; i >= 0; i -= e.channels) {
+            level = fmaxf(envelope[i], level * decay);
+            envelope[i] = level / (level + ENVELOPE_KNEE * highest);
+        }
     }
     if (lane() != 0) return;
     work.units[unit].energy = energy, work.units[unit].tabled_posture = work.cursor.posture;
@@ -63,7 +68,7 @@ DEVICE void make_screen(const Electrode& e, int index) {
     }
     const float energy = warp_dot(matched, wave_of(e, index), e.span);
     if (lane() == 0) {
-        screen_of(e, index)[e.rank] = e.plan.screen * expected;
+        screen_of(e, index)[e.rank] = work.plan.screen * expected;
         Hypothesis& own = e.hypotheses[index];
         own.half_energy = 0.5f * energy;
         const float strayed = own.half_energy - USUAL_STRAYING * own.first_half_energy;

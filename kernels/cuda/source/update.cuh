@@ -55,6 +55,7 @@ DEVICE void take_units(const Electrode& e, const Order& order, float factor) {
         const Unit& next = incoming(e, order, e.units)[lane()];
         if (is_kept(e, order, lane())) {
             unit.energy = next.energy, unit.sway_energy = next.sway_energy;
+            unit.spread = next.spread;
             unit.first_hypothesis = next.first_hypothesis, unit.phases = next.phases;
             unit.log_starts_per_s = next.log_starts_per_s;
             unit.stale_phases = 0, unit.tabled_posture = 0;
@@ -74,7 +75,7 @@ DEVICE void take_units(const Electrode& e, const Order& order, float factor) {
 DEVICE void restate_debts(const Electrode& e, const Order& order) {
     for (int i = thread(); i < e.length * e.rank; i += THREADS) {
         const int ahead = i / e.rank, column = i % e.rank;
-        const i64 start = order.first - e.length + 1 + ahead;
+        const i64 start = first_seen(e, order) - e.length + 1 + ahead;
         const Window whole = window(e, e.filtered, start), left = window(e, e.residual, start);
         float debt = 0;
         for (int j = 0; j < (e.length - 1 - ahead) * e.channels; j++)

@@ -14,11 +14,13 @@ struct Round {
 };
 
 struct Work {
+    Plan plan;
     Roster roster;
     Status status;
     Cursor cursor;
     Unit units[MAX_UNITS];
     i64 reported;
+    int offset;     // of the input's sample numbers from multiples of the stride
     int scenarios;  // scored in this block
     int stale;      // the hypothesis whose tables are to be made now, or NO_SPIKE
 
@@ -33,7 +35,7 @@ struct Work {
 __shared__ Work work;
 extern __shared__ float4 sized_by_model[];  // `abi.shared_bytes` adds up the parts below
 
-DEVICE float margin_nats(const Electrode& e) { return e.plan.margin + work.cursor.leeway; }
+DEVICE float margin_nats() { return work.plan.margin + work.cursor.leeway; }
 
 // A hypothesis' weights, then its threshold.
 DEVICE float* screen_of(const Electrode& e, int hypothesis) {

@@ -60,7 +60,7 @@ def mains_spikes():
         (np.full(100_000, 0.3), "is flat"),
         (M.signal.clip(-0.05, 0.05), "is clipped"),
         (M.signal[:15_000], "too short"),
-        (np.tile(M.signal, 17), "choose up to 16"),
+        (np.tile(M.signal, 65), "choose up to 64"),
     ],
     ids=["noise", "rest", "impulses", "mains", "flat", "clipped", "short", "wide"],
 )

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from myoedge.host.calibration import calibrate
+from myoedge.host.calibration.band import design_low_pass
 from myoedge.host.readers import read_recording, read_templates
 from myoedge.host.simulation import simulate
 from myoedge.kernels import decompose as cpu
@@ -33,7 +34,7 @@ def test_spikes_and_all_that_adapts_follow_the_cpu(device, units, channels):
     model, signal = muscle(units, channels)
     pair = Pair(device, model)
     start = pair.state.shapes.copy()
-    pair.feed(1.15 * signal[:20_000], UNEVEN).finish().check(least_spikes=100)
+    pair.feed(1.15 * signal[:18_000], UNEVEN).finish().check(least_spikes=100)
 
     moved = np.abs(pair.state.shapes - start).max()
     assert moved > 0.5 and not np.array_equal(pair.state.tabled_shapes, start)
@@ -55,6 +56,16 @@ def test_updates_between_any_two_samples_follow_the_cpu(device):
         pair.feed(block, UNEVEN).update(quieter if index % 2 else whole)
     pair.finish().check(least_spikes=100)
     assert set(np.concatenate(pair.on_device)["unit"]) == set(range(10))
+
+
+@pytest.mark.parametrize("has_room", [False, True])
+def test_a_wide_array_at_a_lower_rate_follows_the_cpu_across_a_gap(checked, has_room):
+    model = Trial.made_up(4, 35, 12_000, 3)
+    model = replace(model, reduction=model.reduction._replace(low_pass=design_low_pass(3)))
+    signal = model.signal(0.22)
+    pair = Pair(checked, model, 16, room=cpu.room_for(model, 4) if has_room else None)
+    assert (pair.state.plan["channels"][0] == 35) == has_room
+    pair.feed(signal[:1301], UNEVEN).skip(4).feed(signal[1305:]).finish().check(least_spikes=8)
 
 
 @pytest.mark.parametrize(

@@ -5,23 +5,25 @@ import numpy as np
 import pytest
 
 from myoedge.kernels import decompose as cpu
-from myoedge.kernels.cuda import CudaError, abi, replay
+from myoedge.kernels.cuda import CudaError, abi, port, replay
 from myoedge.kernels.cuda.emulator import build
 from myoedge.kernels.cuda.header import header
 from myoedge.kernels.cuda.launcher import Launcher
 from myoedge.kernels.cuda.port import put
 from myoedge.kernels.cuda.trial import Trial
 from myoedge.kernels.decompose import verify
+from myoedge.kernels.decompose.state import FRAME
 from myoedge.protocol import model
+from myoedge.protocol.reduction import MAX_STRIDE
 from support.cuda_rig import needs_compiler
 
 TRIAL = Trial.made_up()
 
 
 def test_the_limits_are_those_of_a_model():
-    assert model.MAX_UNITS <= abi.MAX_UNITS and model.MAX_CHANNELS <= abi.WARP
+    assert model.MAX_UNITS <= abi.MAX_UNITS
     assert model.MAX_UNITS * cpu.Tuning().max_phases <= abi.MAX_HYPOTHESES
-    assert model.MAX_UNITS + model.MAX_CHANNELS <= abi.MAX_RANK
+    assert port.MAX_BLOCK + MAX_STRIDE * FRAME <= abi.RING_SAMPLES
     assert abi.ELECTRODES.itemsize <= 4096
 
 

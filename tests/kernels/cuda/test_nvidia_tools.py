@@ -9,6 +9,7 @@ import pytest
 
 from myoedge.kernels.cuda import abi
 from myoedge.kernels.cuda.emulator import Emulator
+from myoedge.kernels.cuda.launcher import KERNELS
 from myoedge.kernels.decompose import MAX_PATHS
 from support import nvrtc
 
@@ -26,7 +27,7 @@ def test_the_kernels_compile_cleanly_and_fit(version, architecture):
     compiled = nvrtc.compile_kernels(version[0], architecture)
     assert compiled.version == version and "warning" not in compiled.log
     resources = compiled.resources()
-    assert set(resources) == {"prefilter", "correlate", "decide", "rank_scores"}
+    assert set(resources) == {*KERNELS, "rank_scores"}
     for facts in resources.values():
         assert facts["spill_stores"] == facts["spill_loads"] == facts["stack"] == 0
         assert facts["registers"] * abi.THREADS <= ORIN_REGISTERS

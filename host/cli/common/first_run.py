@@ -1,0 +1,60 @@
+"""A first run compiles on two cores: another process fills numba's cache with the decomposer."""
+
+import os
+import subprocess
+import sys
+from contextlib import suppress
+
+import numpy as np
+
+from ....edge.fit.judge import new_judge
+from ....kernels import activity, decompose, stimulus
+from ....kernels.cuda.trial import Trial
+from ....kernels.numba_private import is_compiled, start_without_blas
+from ....protocol.model import UNIT, Model
+from ...calibration import site
+from ...calibration.checks import check_form
+from ...decomposition import quality
+from ...recording import Recording
+
+
+def compile_ahead(recording: Recording | None = None) -> None:
+    """Unless the recording would be refused. What either side fails at is compiled in use."""
+    if recording:
+        check_form(recording.name, recording.rate_hz, recording.channels)
+    if is_compiled(decompose.feed) or (os.cpu_count() or 1) < 2:
+        return
+    start_without_blas()
+    quiet = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
+    safe = os.environ | {"PYTHONSAFEPATH": "1"}  # or it would import from the user's folder
+    command = [sys.executable, "-m", __name__]
+    with suppress(OSError), subprocess.Popen(command, env=safe, **quiet) as worker:  # type: ignore[call-overload]
+        try:
+            _use_the_rest()
+            worker.wait()
+        finally:
+            worker.kill()
+
+
+def _use_the_decomposer() -> None:
+    state = decompose.new_state(Trial.made_up(1))
+    decompose.finish(state, np.zeros(decompose.spike_capacity(state, 0), decompose.SPIKE))
+
+
+def _use_the_rest() -> None:
+    trial, signal = Trial.made_up(1), np.zeros((1, 1), np.float32)
+    units, shapes = np.ones(1, UNIT), trial.shapes
+    parts = units, shapes, shapes, units[:0], shapes[:0], trial.sections, trial.whitener
+    model, spikes = Model(trial.rate_hz, "", *parts, (0, 0), 0), np.zeros(0, decompose.SPIKE)
+    canceller = stimulus.new_canceller(model.rate_hz, 1, 1)
+    stimulus.release(canceller, stimulus.cancel(canceller, signal))
+    stimulus.restamp(canceller, spikes, 0)
+    activity.measure(activity.new_meter(model, 1), signal, canceller.touched)
+    quality.judge_spikes(new_judge(model), spikes, model.rate_hz)
+    white = site.Site.under(model, signal).whitened
+    site.paste(white, site.cut(white, np.zeros(1), 0)[0], np.zeros(1))
+
+
+if __name__ == "__main__":
+    start_without_blas()
+    _use_the_decomposer()
