@@ -3,6 +3,7 @@
 import math
 import threading
 from collections import deque
+from collections.abc import Sequence
 from copy import copy
 from typing import Any
 
@@ -36,7 +37,7 @@ class History:
         self._spikes["position"] = -np.inf
         self._velocities = np.full((VELOCITIES, 2), np.nan)
         self._spike_count = self._velocity_count = 0
-        self._shape_channels: dict[int, int] = {}
+        self.shape_channels: dict[int, int] = {}
         self._timeline = Timeline(description)
         self._lock = threading.Lock()
 
@@ -46,7 +47,7 @@ class History:
             return self
         with self._lock:
             successor = copy(self)
-            successor.about, successor.shapes = description, {}
+            successor.about, successor.shapes, successor.shape_channels = description, {}, {}
         return successor
 
     def add(self, message: Message) -> None:
@@ -69,11 +70,12 @@ class History:
                 self._velocity_count = (self._velocity_count + 1) % VELOCITIES
             self._events.extend(self._timeline.follow(message))
 
-    def signal(self, seconds: float) -> tuple[int, np.ndarray]:
+    def signal(self, seconds: float, channels: Sequence[int] = ()) -> tuple[int, np.ndarray]:
         """The number of the first sample, and [sample, channel] up to now. Lost ones are NaN."""
         with self._lock:
             first = self.now - min(round(seconds * self.rate_hz), len(self._signal))
-            return first, self._signal[np.arange(first, self.now) % len(self._signal)]
+            rows = self._signal.take(np.arange(first, self.now) % len(self._signal), axis=0)
+        return first, rows.take(channels, axis=1) if len(channels) else rows
 
     def spikes(self, since: float) -> np.ndarray:
         """Rows of SPIKE_ROW from a sample on, in no order."""
@@ -108,7 +110,7 @@ class History:
         values, known = np.frombuffer(shape.table, "<f4"), self.shapes.get(shape.unit)
         if shape.unit in range(len(self.about["units"])) and (
             known is None
-            or shape.channel == self._shape_channels[shape.unit]
+            or shape.channel == self.shape_channels[shape.unit]
             or np.ptp(values) > np.ptp(known)
         ):
-            self.shapes[shape.unit], self._shape_channels[shape.unit] = values, shape.channel
+            self.shapes[shape.unit], self.shape_channels[shape.unit] = values, shape.channel

@@ -9,6 +9,7 @@ from .markup import Html, key, number, pretty_unit, section, table, tag
 LONGEST_INTERVAL_S = 0.25  # anything longer is a pause
 SHORTEST_INTERVAL_S = 0.02  # one unit can hardly fire again sooner
 INTERVAL_BINS = 50
+SHOWN_CHANNELS = 4
 SHOWN_S = (0.016, 0.008)  # around the peak, of one channel and of several
 CARD_WIDTH = 260
 HEADER = (
@@ -79,17 +80,21 @@ def _card(findings: Findings, index: int) -> Html:
 
 
 def _shape(findings: Findings, index: int) -> Html:
-    """The channels side by side."""
+    """Its largest channels, side by side."""
     model, waveform = findings.model, findings.model.waveforms[index]
     spare = (waveform.shape[1] - round(SHOWN_S[model.channels > 1] * model.rate_hz)) // 2
     waveform = waveform[:, spare:-spare] if spare > 0 else waveform
+    shown = np.sort(np.argsort(-np.ptp(waveform, axis=1), kind="stable")[:SHOWN_CHANNELS])
+    waveform = waveform[shown]
     channels, length = waveform.shape
     reach = 1.05 * float(np.abs(waveform).max()) or 1.0
     label = f"Shape of unit {model.units['number'][index]}"
     chart = Chart(label, (0, channels), (-reach, reach), CARD_WIDTH, 130, left=56)
-    caption = f"{1000 * length / model.rate_hz:.0f} ms" + f" on each of {channels} channels" * (
-        channels > 1
-    )
+    caption = f"{1000 * length / model.rate_hz:.0f} ms"
+    if channels < model.channels:
+        caption += f" on channels {', '.join(map(str, shown))}"
+    elif channels > 1:
+        caption += f" on each of {channels} channels"
     chart.axes({}, round_ticks(chart.y, 5, pretty_unit(model.amplitude_unit)))
     chart.text(channels / 2, -reach, caption, dy=17, text_anchor="middle")
     for channel, values in enumerate(waveform):

@@ -9,7 +9,8 @@ from .strokes import Strokes, ticks
 from .theme import TRACE, Panel, new_plot, time_axis, unit_colour
 
 SPANS_S = (0.05, 0.1, 0.25, 0.5, 1.0, 2.0)
-ZOOM_KEYS, FREEZE_KEY = {"+": 1, "=": 1, "-": -1}, "f"
+ZOOM_KEYS, FREEZE_KEY, PAGE_KEY = {"+": 1, "=": 1, "-": -1}, "f", "n"
+LANES = 8  # channels that are shown at once
 SPIKE_S = 0.005  # of signal that is coloured around a peak
 MOST_BINS = 3000  # over all channels; drawing costs by the line
 PEAK_DECAY = 0.995  # a frame, so the scale holds through a rest of some seconds
@@ -20,13 +21,14 @@ class SignalPanel(Panel):
     def __init__(self, history: History) -> None:
         self._plot = new_plot()
         super().__init__("signal", (self._plot, 1))
-        self._history, channels = history, history.about["channels"]
+        self._history, channels = history, min(history.about["channels"], LANES)
+        self._page, self._pages = 0, 1 + math.ceil(history.about["channels"] / LANES)
+        self.channels: list[int] = []
         self._units = len(history.about["units"])
         self.strokes = Strokes(self._plot, [*map(unit_colour, range(self._units)), TRACE])
         self._middles = -2.0 * np.arange(channels)  # each channel has a lane from -1 to 1
         self._top = 1 + 2 * channels * MARK
         self._plot.setYRange(1 - 2 * channels, self._top)
-        self._plot.getAxis("left").setTicks([[(y, f"ch{n}") for n, y in enumerate(self._middles)]])
         self._peak, self.span_s = 0.0, SPANS_S[3]
         self.frozen = False
         time_axis(self._plot, self.span_s)
@@ -35,6 +37,8 @@ class SignalPanel(Panel):
         if key.lower() == FREEZE_KEY:
             self.frozen = not self.frozen
             self.note.setText("FROZEN: F goes on")
+        elif key.lower() == PAGE_KEY:
+            self._page = (self._page + 1) % self._pages
         elif key in ZOOM_KEYS:
             step = SPANS_S.index(self.span_s) - ZOOM_KEYS[key]
             self.span_s = SPANS_S[np.clip(step, 0, len(SPANS_S) - 1)]
@@ -44,7 +48,10 @@ class SignalPanel(Panel):
         if self.frozen:
             return
         history = self._history
-        first, signal = history.signal(self.span_s)
+        if (channels := self._chosen_channels()) != self.channels:
+            self.channels, names = channels, zip(self._middles, channels, strict=True)
+            self._plot.getAxis("left").setTicks([[(y, f"ch{n}") for y, n in names]])
+        first, signal = history.signal(self.span_s, channels)
         now = first + len(signal)
         bins = min(self._plot.width(), MOST_BINS // signal.shape[1])
         samples, values = outline(first, signal, bins)
@@ -63,6 +70,16 @@ class SignalPanel(Panel):
             np.concatenate([owners.repeat(lanes.shape[1]), spikes["unit"]]),
         )
 
+    def _chosen_channels(self) -> list[int]:
+        """First those on which the units are largest, and then all, a page at a time."""
+        count, lanes = self._history.about["channels"], len(self._middles)
+        if self._page:
+            first = min((self._page - 1) * lanes, count - lanes)
+            return list(range(first, first + lanes))
+        largest = [int(n) for _, n in sorted(self._history.shape_channels.copy().items())]
+        wanted = dict.fromkeys([*(n for n in largest if 0 <= n < count), *range(count)])
+        return sorted(list(wanted)[:lanes])
+
     def _in_lanes(self, values: np.ndarray) -> np.ndarray:
         """Without each channel's offset, on one scale that follows the peak in round steps."""
         known = values[np.isfinite(values[:, 0])]
@@ -72,7 +89,8 @@ class SignalPanel(Panel):
         scale = round_up(self._peak)
         unit = self._history.about["amplitude_unit"].replace("u", "µ")
         outline_only = "" if self._history.exact else "outline only: the link is too slow    "
-        self.note.setText(f"{outline_only}±{scale:g} {unit}    + − zoom    F freeze")
+        paging = "    N next channels" * (self._history.about["channels"] > LANES)
+        self.note.setText(f"{outline_only}±{scale:g} {unit}    + − zoom    F freeze{paging}")
         return values / scale + self._middles
 
 

@@ -174,3 +174,19 @@ def test_the_demo_runs_in_the_window_and_a_stop_stands(cli, monkeypatch):
     monkeypatch.setattr(MonitorWindow, "refresh", watch)
     assert "operator_stop" in cli("demo", "--gui", "--json").json["faults"]
     assert set(stopped_frames[stopped_frames.index("fault") :]) == {"fault"}
+
+
+def test_a_wide_array_shows_its_units_channels_and_then_pages_of_all(bench):
+    from myoedge.host.monitor.history import History
+    from myoedge.host.monitor.window.signal_panel import SignalPanel
+
+    about = {"rate_hz": 1e4, "channels": 20, "units": [1, 2], "amplitude_unit": "mV"}
+    history = History(about | {"paths": 64})
+    history.now, history.shape_channels = 9000, {0: 17, 1: 11}
+    panel, pages = SignalPanel(history), []
+    for _ in range(5):
+        panel.refresh()
+        pages.append(panel.channels)
+        panel.press("n")
+    assert pages[0] == pages[4] == [0, 1, 2, 3, 4, 5, 11, 17]
+    assert pages[1:4] == [list(range(first, first + 8)) for first in (0, 8, 12)]
