@@ -28,7 +28,7 @@ from myoedge.host import InputError, calibrate, decompose, trains
 SIGNALS = (REAL, "lifelike-8", "lifelike-20x4", "thesis-10")
 ADDED_PEAK = 15  # times the noise level
 NOISE_ABOVE_HZ = (20, 250)  # the noise level is the robust deviation above this; two readings
-SORTER_SEEDS = 2
+SORTER_SEEDS = 1
 
 
 def blind(recording):
@@ -65,8 +65,10 @@ def sorters(seeds):
     for name in SIGNALS[:3]:
         summarise(name, "myoedge", seeds[:SORTER_SEEDS], lambda case: blind(case.recording))
         for sorter in rivals.SORTERS:
-            rivals.sort(sorter, name, next(cases(name, seeds)))  # compiles, and so is not timed
-            run = lambda case, sorter=sorter, name=name: rivals.sort(sorter, name, case)  # noqa: E731
+            rivals.sort(
+                sorter, name, next(cases(name, seeds)).recording
+            )  # compiles, and so is not timed
+            run = lambda case, sorter=sorter, name=name: rivals.sort(sorter, name, case.recording)  # noqa: E731
             summarise(name, sorter, seeds[:SORTER_SEEDS], run)
 
 

@@ -18,13 +18,13 @@ from myoedge.host.simulation import simulate
 from myoedge.kernels import decompose as cpu
 from myoedge.kernels.cuda.abi import power_of_two
 from myoedge.kernels.cuda.emulator import COUNTS, Emulator
-from myoedge.kernels.cuda.launcher import Launcher, rank_scores
+from myoedge.kernels.cuda.launcher import KERNELS, Launcher, rank_scores
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from support import nvrtc
 
-RATE_HZ, BLOCK = 10_000, 20
-KERNELS = ("prefilter", "correlate", "decide")
+BLOCK_S = 0.002
+RATES_HZ = {16: 20_000, 64: 30_000}  # by the channels; others have 10 kHz
 USUAL = cpu.Tuning()
 RESTLESS = cpu.Tuning(refresh_change=-1e9)  # tables are remade as often as their budget allows
 # Nothing is gated, screened or dropped, so every scenario of a full beam takes every branch.
@@ -33,6 +33,8 @@ CASES = (  # name, units, channels, paths, tuning, seconds
     ("usual", 8, 1, 64, USUAL, 0.5),
     ("usual", 20, 4, 64, USUAL, 0.5),
     ("usual", 20, 4, 1024, USUAL, 0.5),
+    ("usual", 32, 16, 64, USUAL, 0.2),
+    ("usual", 32, 64, 64, USUAL, 0.1),
     ("margin of 100", 8, 1, 256, cpu.Tuning(margin_nats=100), 0.2),
     ("tables always stale", 20, 4, 64, RESTLESS, 0.2),
     ("unpruned", 8, 1, 64, UNPRUNED, 0.032),
@@ -43,7 +45,7 @@ CASES = (  # name, units, channels, paths, tuning, seconds
 # Assumed, not measured. Each step waits for the one before, though a GPU overlaps independent
 # loads; in return, arithmetic is counted only as an allowance for each step.
 CLOCK_HZ = 625e6  # an Orin Nano in its 15 W mode
-REPLAY_US = 40  # a launch with its wait, and two more kernels
+REPLAY_US = 55  # a launch with its wait, and five more kernels
 ARITHMETIC_CYCLES = 10
 CYCLES = {"barriers": 40, "warp_steps": 25, "shared_steps": 25, "mapped_steps": 1000}
 L1_CYCLES, L2_CYCLES = 35, 250
@@ -51,30 +53,31 @@ L1_CYCLES, L2_CYCLES = 35, 250
 
 @cache
 def electrode(units, channels):
-    simulation = simulate(10, units=units, channels=channels, rate_hz=RATE_HZ, firing="steady")
+    form = {"units": units, "channels": channels, "rate_hz": RATES_HZ.get(channels, 10_000)}
+    simulation = simulate(10 if channels < 16 else 2.5, **form, firing="steady")
     return simulation.recording, calibrate(simulation.recording, simulation.templates)
 
 
 def count_decomposer(device, units, channels, paths, tuning, seconds):
-    """Per sample, by kernel, with the mean width of the beam."""
+    """Per 100 µs of signal, by kernel, with the mean width of the beam."""
     recording, model = electrode(units, channels)
     launcher = Launcher(device, [cpu.new_state(model, paths, tuning)])
-    signal = recording.read(2 * RATE_HZ, round((2 + seconds) * RATE_HZ))
+    signal, block = recording.between(2, 2 + seconds).read(), round(BLOCK_S * model.rate_hz)
     for kernel in KERNELS:
         device.take_counts(kernel)
-    for start in range(0, len(signal), BLOCK):
-        launcher.feed([signal[start : start + BLOCK]])
+    for start in range(0, len(signal), block):
+        launcher.feed([signal[start : start + block]])
     counts = {
-        kernel: {name: total / len(signal) for name, total in device.take_counts(kernel).items()}
+        kernel: {name: total * 1e-4 / seconds for name, total in device.take_counts(kernel).items()}
         for kernel in KERNELS
     }
-    return counts, launcher.ports[0].shown_status["scenarios"][0] / len(signal)
+    return counts, launcher.ports[0].shown_status["scenarios"][0] / seconds / model.search_hz
 
 
 def estimate_us(counts, device_cycles):
     costs = CYCLES | {"device_steps": device_cycles}
     cycles = sum(counts[name] * (cost + ARITHMETIC_CYCLES) for name, cost in costs.items())
-    return 1e6 * cycles / CLOCK_HZ + REPLAY_US / BLOCK
+    return 1e6 * cycles / CLOCK_HZ + REPLAY_US * 1e-4 / BLOCK_S
 
 
 def decomposer_table(device):
@@ -136,7 +139,7 @@ def instruction_table():
 
 def main():
     device = Emulator(checked=True)
-    print(f"Per sample, in blocks of {BLOCK} at {RATE_HZ} Hz\n{decomposer_table(device)}\n")
+    print(f"Per 100 µs of signal, in blocks of {BLOCK_S} s\n{decomposer_table(device)}\n")
     print(
         f"Full sort / truncated network / with the rising floor, as used\n{network_table(device)}\n"
     )

@@ -1,9 +1,9 @@
-"""Frame rate and memory of the monitor's window, on a live run of 20 units on 4 channels.
+"""Frame rate and memory of the monitor's window, on a live run of 20 units.
 
 The edge, the emulated hand, the player and the recorder all share the window's process, which is
 harder than a real run. With no display it draws offscreen, in full.
 
-    python benchmarks/monitor.py [--seconds 120] [--screenshot window.png]
+    python benchmarks/monitor.py [--seconds 120] [--channels 4] [--screenshot window.png]
 """
 
 import argparse
@@ -24,7 +24,7 @@ from myoedge.host.recording import Recording
 from myoedge.host.session.recorder import Recorder
 from myoedge.host.simulation import simulate
 
-UNITS, CHANNELS = 20, 4
+UNITS = 20
 WANTED_FPS = 30
 WARM_UP_S = 10.0  # until the raster is full and every shape has come
 
@@ -43,8 +43,9 @@ class TimedWindow(MonitorWindow):
         super().refresh()
 
 
-def measure(seconds: float, folder: Path, screenshot: str | None) -> tuple[np.ndarray, dict]:
-    simulation = simulate(20, units=UNITS, channels=CHANNELS)
+def measure(args: argparse.Namespace, folder: Path) -> tuple[np.ndarray, dict]:
+    seconds, screenshot = args.seconds, args.screenshot
+    simulation = simulate(20, units=UNITS, channels=args.channels)
     recording = Recording.from_array(simulation.recording.read(), 10_000, "mV")
     model = calibrate(recording, simulation.templates)
     assert len(model.units) == UNITS
@@ -63,12 +64,13 @@ def measure(seconds: float, folder: Path, screenshot: str | None) -> tuple[np.nd
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--seconds", type=float, default=120)
+    parser.add_argument("--channels", type=int, default=4)
     parser.add_argument("--screenshot", metavar="PNG")
     args = parser.parse_args()
     if not os.environ.get("DISPLAY") and not os.environ.get("WAYLAND_DISPLAY"):
         os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
     with tempfile.TemporaryDirectory() as folder:
-        notes, run = measure(args.seconds, Path(folder), args.screenshot)
+        notes, run = measure(args, Path(folder))
     clock_s, cpu_s, resident_mb = notes.T
     fps, frame_s = 1 / np.diff(clock_s).mean(), np.diff(cpu_s).mean()
     first_mb, last_mb = (np.median(part) for part in np.array_split(resident_mb, 5)[::4])

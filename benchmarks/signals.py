@@ -26,6 +26,8 @@ SHARED = Path(__file__).resolve().parents[2] / "shared"
 HAS_SHARED = (SHARED / "bench" / "make_signals.py").is_file()
 REAL = "R00108" if HAS_SHARED else stand_ins.NEEDLE
 SIMULATED = ("thesis-6", "thesis-8", "thesis-10", "lifelike-8", "lifelike-20x4")
+ARRAYS = ("rat", "array", "thin-film", "5x16")
+ARRAY_S, STRETCH_STEPS_S = 40, {"rat": 100, "thin-film": 16}  # from one seed's start to the next
 
 
 class Case(NamedTuple):
@@ -91,6 +93,28 @@ def load_case(name, seed=0):
         return _read(header, ".templates.npy", ".truth.csv")
 
 
+def load_array(name, seed):
+    """For the sets of other labs, the seed chooses the stretch."""
+    if name == "5x16" or uses_stand_ins():
+        made = stand_ins.array(name, seed, ARRAY_S)
+        return Case(in_memory(made.recording), None, made.spikes, None)
+    if name == "array":
+        trial = load_trial(name, seed)
+        return Case(
+            in_memory(trial.recording.between(stop_s=ARRAY_S)),
+            None,
+            trial.spikes[trial.spikes["time_s"] < ARRAY_S],
+            None,
+        )
+    maker = _tool("make_arrays")
+    facts = dict(np.load(maker.ARRAYS / f"{name}.npz"))
+    start_s = seed * STRETCH_STEPS_S[name] % int(facts["times"].max() - ARRAY_S + 4)
+    with tempfile.TemporaryDirectory() as folder:
+        header = maker.write(name, facts, Path(folder), start_s, ARRAY_S)
+        spikes = read_spikes(header.with_suffix(".truth.csv"))
+        return Case(in_memory(read_recording(header)), None, spikes, None)
+
+
 def load_trial(name, seed):
     if uses_stand_ins():
         made = stand_ins.trial(name, seed)
@@ -148,6 +172,18 @@ def agreement(train, truth):
         return 0.0
     hits = [(scorer().hits(train, unit), len(unit)) for unit in truth]
     return max(count / (len(train) + total - count) for count, total in hits)
+
+
+def mean_agreement(found, truth):
+    """Of the true units, each with the found one that suits it best."""
+    found = list(found)
+    return float(np.mean([agreement(train, found) if found else 0 for train in truth]))
+
+
+def between(unit_trains, start_s, stop_s=np.inf):
+    """Those that have spikes then."""
+    parts = (train[(train >= start_s) & (train < stop_s)] for train in unit_trains)
+    return [part for part in parts if len(part)]
 
 
 def run_parts(description, *functions, seeds=10):

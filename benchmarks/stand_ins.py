@@ -30,6 +30,16 @@ TRIALS = {
     "stimulated": {"stimulation_hz": 40},
     "rattled": {"artefacts_per_minute": 4, "surge_mv": 1},
 }
+ARRAYS = {
+    "rat": {"units": 10, "channels": 8, "rate_hz": 30_000, "jitter": 0.15},
+    "array": {"units": 32, "channels": 16, "rate_hz": 20_000},
+    "thin-film": {"units": 12, "channels": 40},
+    "5x16": {"units": 5, "channels": 16, "rate_hz": 30_000},
+}
+
+
+def array(name, seed, seconds):
+    return host.simulate(seconds, **ARRAYS[name], seed=seed)
 
 
 def simulated(name, seed):

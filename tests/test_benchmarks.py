@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-NEED_PEERS = ("rivals", "delay_openhdemg")
+NEED_PEERS = ("rivals", "swarm", "delay_openhdemg")
 
 
 @pytest.fixture
