@@ -184,7 +184,7 @@ def test_a_real_recording(device, shared):
 
 @pytest.mark.slow
 def test_the_largest_model_with_the_widest_beam(device):
-    model = Trial.made_up(MAX_UNITS, MAX_CHANNELS, MAX_RATE_HZ)
+    model = Trial.made_up(MAX_UNITS, MAX_CHANNELS, MAX_RATE_HZ, stride=3)
     pair = Pair(device, model, cpu.MAX_PATHS, cpu.Tuning(phase_loss=0.01, report_all=True))
     assert len(pair.state.hypotheses) == MAX_UNITS * cpu.Tuning().max_phases
     pair.feed(model.signal(0.1)).finish().check(least_spikes=20)
