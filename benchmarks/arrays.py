@@ -1,6 +1,6 @@
 """Wide arrays with no shapes given: accuracy and speed beside peers, and calibration's cost.
 
-python benchmarks/arrays.py [--seeds 10] [table] [earlier] [swarm]
+python benchmarks/arrays.py [--seeds 3] [table] [earlier] [swarm]
 
 `earlier` needs MYOEDGE_EARLIER_PYTHON, the Python of an environment with another release, and
 `swarm` needs MYOEDGE_SWARM_PYTHON, one with swarm-contrastive-decomposition.
@@ -25,7 +25,7 @@ SEEN_S = 20  # are calibrated on; the rest is scored
 SWARM_S, SWARM_MINUTES = (3, 13), 10
 # In a process of its own, so that it has all cores and its memory can be told.
 CALIBRATION = """
-import resource, sys, time, numpy
+import sys, time, numpy
 from myoedge import host
 host.calibrate(host.simulate(4, units=2, firing="steady").recording)  # loads the compiled code
 recording = host.Recording.from_array(numpy.load(sys.argv[1]), float(sys.argv[2]), "mV")

@@ -10,6 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ...kernels.convolution import convolve
 from .cores import on_cores
+from .firing import are_near
 from .likeness import compare
 from .noise import moving_mean
 from .revision import DISTINCT_ENERGY, TELLING_CHANNELS
@@ -89,8 +90,7 @@ def _averages(site: Site, known: list[Unit], limit: int) -> Iterator[Unit]:
 def _is_seen(site: Site, centres: np.ndarray, taken: list[np.ndarray]) -> bool:
     """A unit shows in each neighbourhood that it reaches."""
     reach = site.samples(CORE_S)
-    met = (np.searchsorted(t, centres + reach) > np.searchsorted(t, centres - reach) for t in taken)
-    return any(each.mean() > SEEN_SHARE for each in met)
+    return any(are_near(centres, each, reach).mean() > SEEN_SHARE for each in taken)
 
 
 def _recurring(

@@ -103,6 +103,11 @@ def takes_over(earlier: np.ndarray, later: np.ndarray) -> bool:
     return bool(end < start and np.diff([end, *between, start]).max() < intervals.IDLE_AFTER_S)
 
 
+def are_near(times: np.ndarray, others: np.ndarray, reach: float) -> np.ndarray:
+    """For each of `times`, in any order and unit: one of the sorted `others` is within reach."""
+    return np.searchsorted(others, times + reach) > np.searchsorted(others, times - reach)
+
+
 def locked(times: np.ndarray, leader: np.ndarray, reach_s: float) -> np.ndarray:
     """Which spikes follow `leader` at one fixed lag, far more often than chance allows."""
     padded = np.concatenate([[-np.inf], leader, [np.inf]])

@@ -5,7 +5,7 @@ from copy import deepcopy
 import numpy as np
 
 from ..calibration.assembly import QUALITY
-from ..calibration.firing import firing_law
+from ..calibration.firing import are_near, firing_law
 from ..calibration.grading import grade_units, is_motor_unit
 from ..calibration.likeness import compare
 from ..calibration.site import Site, Unit
@@ -77,8 +77,7 @@ def _admit(
 
 def _steals(site: Site, unit: Unit, taken: np.ndarray) -> bool:
     """Whether most of its spikes are those that the lesson gave to other units."""
-    reach = site.samples(SAME_SPIKE_S)
-    stolen = np.searchsorted(taken, unit.train + reach) > np.searchsorted(taken, unit.train - reach)
+    stolen = are_near(unit.train, taken, site.samples(SAME_SPIKE_S))
     return len(stolen) >= STRAY_SPIKES and bool(stolen.mean() > STOLEN_SHARE)
 
 
