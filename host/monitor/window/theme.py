@@ -5,6 +5,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QVBoxLayout, QWidget
 
+from .. import palette
+
 BACKGROUND, PANEL, RULE = "#0b0e13", "#141920", "#2a323d"
 TEXT, DIM, TRACE = "#e4e9f0", "#8793a3", "#66727f"
 ACCENT, AMBER, RED = "#4cc2ff", "#ffb224", "#d92632"
@@ -18,10 +20,6 @@ LEVELS = {
 }
 FIT_COLOURS = {"good": "#1fbf63", "partial": AMBER, "none": "#ff5561"}
 AXIS_WIDTH, AXIS_HEIGHT = 40, 20
-_UNIT_COLOURS = (
-    *("#4cb8ff", "#ff9f43", "#5fd97a", "#ff6b81", "#b794ff"),
-    *("#ffe066", "#3fe0d0", "#ff8de1", "#c9a27c", "#e8eef5"),
-)
 
 STYLE = f"""
 QWidget {{ background: {BACKGROUND}; color: {TEXT}; font-size: 12px; }}
@@ -42,14 +40,9 @@ QPushButton:disabled {{ color: #4a5563; }}
 """
 
 
-def unit_colour(index: int) -> QColor:
-    """After the first ten come deeper shades of the same, then paler ones."""
-    lap, place = divmod(index, len(_UNIT_COLOURS))
-    base = QColor(_UNIT_COLOURS[place])
-    richer, brighter = ((1, 1), (1.3, 0.82), (0.5, 0.9), (0.6, 0.6))[lap % 4]
-    return QColor.fromHsvF(
-        base.hueF(), min(base.saturationF() * richer, 1), base.valueF() * brighter
-    )
+def unit_colour(number: int) -> QColor:
+    """Of the unit with this number, not of its place in a list."""
+    return QColor(palette.unit_colour(number))
 
 
 def label(text: str = "", role: str = "") -> QLabel:
