@@ -23,9 +23,14 @@ from ...protocol.model_file import load_model
 from ..export import export_spikes
 from ..export.bids import sidecar_path
 from ..export.formats import FORMATS, format_name
-from ..readers import read_spikes, read_target
+from ..readers import read_spikes
 from .common.output import report
-from .common.recording_options import add_recording_options, open_recording
+from .common.recording_options import (
+    TARGET_HELP,
+    add_recording_options,
+    open_recording,
+    open_target,
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,7 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--format", choices=FORMATS, help="the format, whatever the suffix")
     add("--recording", metavar="REC", type=Path, help="the recording that the spikes are from")
     add("--model", metavar="MODEL", type=Path, help="the model that found them")
-    add("--target", metavar="FILE", type=Path, help="force, as openhdemg's reference signal")
+    add("--target", metavar="F", type=Path, help=f"for openhdemg, {TARGET_HELP}")
     add_recording_options(parser)
 
 
@@ -46,8 +51,7 @@ def main(args: argparse.Namespace) -> None:
     files = [args.output, sidecar_path(args.output)] if name == "bids" else [args.output]
     for file in files:
         check_output(file, args.spikes, args.model, args.target)
-    text_options = {"time_unit": args.time_unit, "decimal": args.decimal}
-    spikes = read_spikes(args.spikes, **text_options)
+    spikes = read_spikes(args.spikes, time_unit=args.time_unit, decimal=args.decimal)
     times_s = spikes["time_s"]
     spikes = spikes[(times_s >= (args.start or -np.inf)) & (times_s < (args.stop or np.inf))]
     recording = open_recording(args) if args.recording else None
@@ -58,7 +62,7 @@ def main(args: argparse.Namespace) -> None:
         rate_hz=args.rate,
         recording=recording,
         model=load_model(args.model) if args.model else None,
-        target=read_target(args.target, **text_options) if args.target else None,
+        target=open_target(args, args.recording) if args.target else None,
     )
     units = len(np.unique(spikes["unit"]))
     facts = {"format": name, "files": files, "spikes": len(spikes), "units": units}

@@ -1,8 +1,8 @@
 """Fit the mapping from spikes to motion, and store it with the model.
 
 The target is a table with a time column, counted from the start of the recording, and either one
-column of force or up to six that are titled with joints or grips. The reported error is on
-stretches of the recording that the fit did not see.
+column of force or up to six that are titled with joints or grips. It may also be channels of the
+recording. The reported error is on stretches of the recording that the fit did not see.
 
 Example:
   myoedge train trial.hea --model site.model --target trial.force.csv -o trained.model
@@ -17,18 +17,23 @@ from ...protocol.errors import InputError
 from ...protocol.files import check_output
 from ...protocol.mapping import OUTPUT_NAMES
 from ...protocol.model_file import load_model, save_model
-from ..readers.targets import Target, read_target
+from ..readers.targets import Target
 from ..training import Training, train
 from ..training.training import POOR_R2
 from .common.output import progress_bar, report, table
-from .common.recording_options import add_recording_arguments, open_recording
+from .common.recording_options import (
+    TARGET_HELP,
+    add_recording_arguments,
+    open_recording,
+    open_target,
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_recording_arguments(parser)
     add = parser.add_argument
     add("--model", metavar="M", type=Path, required=True, help="from 'myoedge calibrate'")
-    add("--target", metavar="FILE", type=Path, required=True, help="what was done, over time")
+    add("--target", metavar="F", type=Path, required=True, help=TARGET_HELP)
     add("--outputs", metavar="LIST", help=f"what each column moves: {', '.join(OUTPUT_NAMES)}")
     add("-o", "--output", metavar="MODEL", type=Path, required=True, help="the trained model")
 
@@ -57,7 +62,7 @@ def main(args: argparse.Namespace) -> None:
 
 
 def _read_target(args: argparse.Namespace) -> Target:
-    target = read_target(args.target, time_unit=args.time_unit, decimal=args.decimal)
+    target = open_target(args, args.recording)
     if args.outputs is None:
         return target
     names = tuple(name.strip() for name in args.outputs.split(","))

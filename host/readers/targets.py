@@ -1,5 +1,6 @@
 """What the user was asked to do: force or joint positions over time."""
 
+from collections.abc import Iterable
 from os import PathLike
 from pathlib import Path
 from typing import NamedTuple
@@ -19,10 +20,26 @@ MAX_BARE_STEP_S = 0.5
 MAX_BARE_SPAN_S = 3600
 
 
-class Target(NamedTuple):
+class _Columns(NamedTuple):
     times_s: np.ndarray  # rising
     values: np.ndarray  # [time, column]
     names: tuple[str, ...]
+
+
+class Target(_Columns):
+    """Unpacks to `times_s`, `values` and `names`."""
+
+    _units: tuple[str, ...] = ()
+
+    @property
+    def units(self) -> tuple[str, ...]:
+        """Of each column, as its file spells it; "" where that is unknown."""
+        return self._units or ("",) * len(self.names)
+
+    def in_units(self, units: Iterable[str]) -> "Target":
+        target = Target(*self)
+        target._units = tuple(units)
+        return target
 
 
 def read_target(
@@ -52,7 +69,8 @@ def read_target(
     values = [table.column(i, f"value of {name!r}") for i, name in zip(chosen, names, strict=True)]
     in_seconds = np.median(steps) < MAX_BARE_STEP_S and np.ptp(times) <= MAX_BARE_SPAN_S
     scale = table.seconds_per_unit(bool(in_seconds))
-    return Target(times * scale, np.column_stack(values), names)
+    units = (table.layout.columns[index].unit for index in chosen)
+    return Target(times * scale, np.column_stack(values), names).in_units(units)
 
 
 def _is_target(table: TimedTable, index: int) -> bool:

@@ -14,3 +14,5 @@ class ReadOptions(NamedTuple):
     variable: str | None = None
     time_unit: str | None = None
     decimal: str | None = None
+    dtype: str | None = None
+    channel_count: int | None = None

@@ -11,7 +11,11 @@ class Format:
 
 
 AUDIO_SUFFIXES = (".wav", ".flac", ".ogg", ".opus", ".mp3", ".aif", ".aiff", ".au", ".caf", ".w64")
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".asc")
+NAMED_ARRAYS = ("matlab", "npy")  # modules whose files may hold more than the channels they give
 
+RAW = Format("raw binary", "binary", ())  # known only by the user's options
+OPEN_EPHYS = Format("Open Ephys", "open_ephys", (".oebin",))  # also given as its folder
 SESSION = Format("a session", "session", (".session",))  # also known by its content
 FORMATS = (
     Format("WFDB", "wfdb", (".hea",)),
@@ -19,7 +23,7 @@ FORMATS = (
     Format("audio", "audio", AUDIO_SUFFIXES),
     Format("MATLAB", "matlab", (".mat",)),
     Format("NumPy", "npy", (".npy", ".npz")),
-    Format("text", "text", (".csv", ".tsv", ".txt", ".asc")),
+    Format("text", "text", TABLE_SUFFIXES),
     Format("OTB", "otb", (".otb+",)),
     Format("Intan", "intan", (".rhd",)),
     Format("Spike2", "spike2", (".smr",)),
