@@ -1,7 +1,7 @@
 """Write one HTML page: units, shapes, raster, rates, intervals and residual.
 
 For a session that `monitor` recorded, it adds the run's latency and faults. Give that run's
---model to see the same units.
+--model to see the same units. --target adds thresholds, and the force over the raster.
 
 Example:
   myoedge report trial.hea --model arm.model -o trial.html
@@ -21,6 +21,7 @@ from ..session import Session, is_session, read_session
 from .common.model_options import add_model_arguments, open_model
 from .common.output import progress_bar, report
 from .common.recording_options import add_recording_arguments, open_recording
+from .common.target_options import add_force_arguments, open_force
 
 _log = logging.getLogger(__name__)
 
@@ -28,6 +29,7 @@ _log = logging.getLogger(__name__)
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_recording_arguments(parser)
     add_model_arguments(parser)
+    add_force_arguments(parser)
     parser.add_argument(
         "-o", "--output", metavar="OUT.html", type=Path, required=True, help="the page"
     )
@@ -39,7 +41,7 @@ def main(args: argparse.Namespace) -> None:
         session = None  # `guide` records with no edge
     if session and not session.samples.count:
         return _report_run(args, session, "it holds no samples")
-    recording = open_recording(args)
+    recording, target = open_recording(args), open_force(args)
     try:
         model = open_model(args, recording)
     except InputError as error:
@@ -63,6 +65,7 @@ def main(args: argparse.Namespace) -> None:
             spikes,
             quality=quality,
             session=session,
+            target=target,
             note=note,
             progress=progress,
         )

@@ -10,14 +10,9 @@ from .markup import Html, tag
 
 WIDE, HALF = 1100, 540  # pixels
 INK, GREY, BLUE, ORANGE, RED = "#1d2733", "#9aa5b1", "#1f6fb2", "#d9730d", "#c62828"
-_RIGHT, _TOP, _BOTTOM = 14, 8, 24  # margins
+_TOP, _BOTTOM = 8, 24  # margins
 
 Span = tuple[float, float]
-
-
-def unit_colour(index: int) -> str:
-    """Steps of the golden angle keep neighbours apart, however many there are."""
-    return f"oklch({(54, 46, 63)[index % 3]}% .16 {(250 + 137.5 * index) % 360:.0f})"
 
 
 def round_ticks(span: Span, most: int, suffix: str = "") -> dict[float, str]:
@@ -36,10 +31,11 @@ class Chart:
     width: int = WIDE
     height: int = 200
     left: int = 70
+    right: int = 14
     marks: list[Html] = field(default_factory=list)
 
     def across(self, x: np.ndarray | float) -> np.ndarray:
-        return np.asarray(np.interp(x, self.x, (self.left, self.width - _RIGHT)))
+        return np.asarray(np.interp(x, self.x, (self.left, self.width - self.right)))
 
     def down(self, y: np.ndarray | float) -> np.ndarray:
         return np.asarray(np.interp(y, self.y, (self.height - _BOTTOM, _TOP)))
@@ -63,7 +59,9 @@ class Chart:
             tag("text", text, x=f"{self.across(x):.0f}", y=f"{self.down(y):.0f}", **style)
         )
 
-    def line(self, x: np.ndarray, y: np.ndarray, colour: str, title: str = "") -> None:
+    def line(
+        self, x: np.ndarray, y: np.ndarray, colour: str, title: str = "", **style: object
+    ) -> None:
         """`x` rises, and NaN breaks the line. A crowded pixel keeps its lowest and highest."""
         inside = (x >= self.x[0]) & (x <= self.x[1])
         across, down = self.across(x[inside]), self.down(y[inside])
@@ -74,7 +72,8 @@ class Chart:
         known = ~np.isnan(down)
         pens = np.where(np.append(False, known[:-1]), " ", "M")[: len(known)]
         points = zip(pens[known], across[known].tolist(), down[known].tolist(), strict=True)
-        self._path("".join(f"{p}{a:.1f} {d:.1f}" for p, a, d in points), title, stroke=colour)
+        outline = "".join(f"{p}{a:.1f} {d:.1f}" for p, a, d in points)
+        self._path(outline, title, stroke=colour, **style)
 
     def strokes(self, x: np.ndarray, y: Span, colour: str, title: str = "") -> None:
         """An upright stroke at each `x`. Together they are one thick, dashed line."""

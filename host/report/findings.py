@@ -7,6 +7,8 @@ import numpy as np
 
 from ...protocol.model import Model
 from ..decomposition import Quality
+from ..properties.units import UnitProperties, gap_times_s, unit_properties
+from ..readers import Target
 from ..recording import Recording
 from .chart import Span
 
@@ -17,6 +19,18 @@ class Findings:
     model: Model
     spikes: np.ndarray  # in order of time
     quality: Quality | None = None
+    target: Target | None = None
+
+    @cached_property
+    def properties(self) -> dict[int, UnitProperties]:
+        """By number, like `trains`."""
+        recording, (start_s, stop_s) = (
+            self.recording.in_unit(self.model.amplitude_unit),
+            self.span_s,
+        )
+        units = unit_properties(self.spikes, recording, self.target, start_s=start_s, stop_s=stop_s)
+        found = {unit.number: unit for unit in units}
+        return {number: found.get(number, UnitProperties(number)) for number in self.trains}
 
     @cached_property
     def times_s(self) -> np.ndarray:
@@ -34,8 +48,7 @@ class Findings:
 
     @cached_property
     def gaps_s(self) -> np.ndarray:
-        gaps = np.reshape(self.recording.gaps, (-1, 2))
-        return self.recording.start_s + gaps / self.recording.rate_hz
+        return gap_times_s(self.recording)
 
     def busiest(self, length_s: float) -> Span:
         """The stretch with the most spikes."""

@@ -7,11 +7,16 @@ from ...protocol.link.codes import State
 from ..session import Session
 from ..spikes import trains
 from .chart import BLUE, HALF, ORANGE, RED, Chart, Span, round_ticks, time_chart
-from .firing import raster
 from .markup import Html, figure, key, number, section, table, tag, tiles
+from .raster import raster
 
 GREEN = "#2e9e5b"
 MOST_EVENTS = 200
+SHORTEST_AXIS_MS = 0.1
+LATENCY_NOTE = (
+    "Each curve gives the share that took no longer than the time below it; the rare slowest may "
+    "lie beyond the axis. Counted since the edge started, and without the amplifier's own delay."
+)
 COUNTERS = {
     "Lost samples": "lost_samples",
     "Missed deadlines": "missed_deadlines",
@@ -38,7 +43,7 @@ def live_section(session: Session, span_s: Span, with_raster: bool) -> Html:
     )
     started = tag("p", f"Recorded from {session.started:%Y-%m-%d %H:%M:%S} UTC.")
     parts = [started, tiles(facts), tag("h3", "Latency"), tag("div", *latencies, class_="pair")]
-    parts += [tag("p", "Counted since the edge started, and without the amplifier's own delay.")]
+    parts += [tag("p", LATENCY_NOTE)]
     parts += [tag("h3", "Faults and events"), *_events(session)]
     if len(statuses) > 1:
         parts += [tag("h3", "Over time"), *_courses(session, span_s)]
@@ -51,16 +56,18 @@ def live_section(session: Session, span_s: Span, with_raster: bool) -> Html:
 
 
 def _latency(session: Session, column: str, share: float, slowest_s: float, what: str) -> Html:
-    """The edge's bins widen with the delay, and are drawn equally wide."""
+    """The edge counts in bins, so the share is known at their edges, and at the slowest."""
     bins = session.latency
     if not bins[column].any():
         return tag("p", f"From {what}: nothing was timed.")
-    shares = 100 * (bins[column] / bins[column].sum())
-    chart = Chart(f"Latency from {what}", (0, len(bins)), (0, 1.05 * shares.max()), HALF, 180)
-    edges = {i + 1.0: f"{1000 * bins['up_to_s'][i]:.3g} ms" for i in range(1, len(bins) - 1, 5)}
-    chart.axes(edges, round_ticks(chart.y, 4, "%"))
-    chart.bars(np.arange(len(bins) + 1), shares, BLUE)
+    edges_ms = 1000 * np.append(0, bins["up_to_s"]).clip(max=slowest_s)
+    shares = 100 * np.cumsum([0.0, *bins[column]]) / bins[column].sum()
     most_ms = 1000 * min(quantile_s(bins, column, share), slowest_s)
+    span_ms = 0, max(1.25 * most_ms, SHORTEST_AXIS_MS)
+    chart = Chart(f"Latency from {what}", span_ms, (0, 104), HALF, 180, right=24)
+    chart.axes(round_ticks(span_ms, 7, "ms"), round_ticks(chart.y, 6, "%"))
+    shown_ms = np.linspace(*span_ms, HALF)
+    chart.line(shown_ms, np.interp(shown_ms, edges_ms, shares), BLUE, stroke_width=2)
     most, slowest = number(most_ms, 2, "ms"), number(1000 * slowest_s, 2, "ms")
     summary = tag("b", f"{100 * share:g} % within {most}; slowest {slowest}")
     return figure(chart.svg(), tag("div", f"From {what}"), summary)

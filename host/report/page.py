@@ -11,12 +11,14 @@ from ...protocol.errors import InputError
 from ...protocol.files import replacing
 from ...protocol.model import Model
 from ..decomposition import Quality
+from ..readers import Target
 from ..recording import Recording
 from ..session import Session
 from .findings import Findings
-from .firing import raster_section, rates_section
 from .live import live_section
 from .markup import Html, joined, number, tag, tiles
+from .raster import raster_section
+from .rates import rates_section
 from .residual import measure_powers, residual_section
 from .style import STYLE
 from .units import units_section
@@ -36,15 +38,19 @@ def write_report(
     *,
     quality: Quality | None = None,
     session: Session | None = None,
+    target: Target | None = None,
     note: str = "",
     progress: Callable[[float], None] = lambda _: None,
 ) -> None:
-    """Describe the `spikes` that `model` found in `recording`, and the `session` it is from."""
+    """Describe the `spikes` that `model` found in `recording`, and the `session` it is from.
+
+    A `target` adds the thresholds, and is drawn over the raster.
+    """
     model.check_signal(recording.name, recording.rate_hz, recording.channels)
     if len(strangers := np.setdiff1d(spikes["unit"], model.units["number"])):
         raise InputError(f"the model has no unit {strangers[0]}; give the spikes that it found")
     spikes = spikes[np.argsort(spikes["time_s"], kind="stable")]
-    findings = Findings(recording, model, spikes, quality)
+    findings = Findings(recording, model, spikes, quality, target)
     powers = measure_powers(findings, progress)
     parts = [_summary(findings, powers.explained), units_section(findings)]
     parts += [raster_section(findings), rates_section(findings), residual_section(findings, powers)]

@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..calibration.residual import subtract_spikes
-from .chart import BLUE, GREY, INK, ORANGE, WIDE, Chart, round_ticks, time_chart, unit_colour
+from ..monitor.palette import unit_colour
+from .chart import BLUE, GREY, INK, ORANGE, WIDE, Chart, round_ticks, time_chart
 from .findings import Findings
-from .firing import GAP
 from .markup import Html, figure, key, pretty_unit, section
+from .raster import GAP
 
 SHORTEST_BIN_S = 0.1
 PIECE_VALUES = 1 << 20
@@ -101,18 +102,12 @@ def _close_up(findings: Findings) -> Html:
 
 def _name_spikes(chart: Chart, findings: Findings) -> None:
     """Each number takes the highest row that has room."""
-    indices, last = (
-        {unit: index for index, unit in enumerate(findings.trains)},
-        np.zeros(LABEL_ROWS),
-    )
+    last = np.zeros(LABEL_ROWS)
     shown = findings.spikes[slice(*np.searchsorted(findings.times_s, chart.x))]
     for time_s, unit in zip(shown["time_s"], shown["unit"].tolist(), strict=True):
         has_room = chart.across(time_s) - last > LABEL_WIDTH
         row = has_room.argmax() if has_room.any() else last.argmin()
-        last[row], style = (
-            chart.across(time_s),
-            f"fill:{unit_colour(indices[unit])};font-weight:600",
-        )
+        last[row], style = chart.across(time_s), f"fill:{unit_colour(unit)};font-weight:600"
         chart.text(
             time_s, chart.y[1], str(unit), dy=6 + 12 * row, style=style, text_anchor="middle"
         )

@@ -1,70 +1,68 @@
-"""A table of the units, and for each its shape and its intervals."""
+"""Tables of the units, and for each its shape and its intervals."""
+
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from .chart import GREY, Chart, round_ticks, unit_colour
+from ..monitor.palette import unit_colour
+from ..properties.firing import Train
+from ..properties.tables import FIRING, MUAP, RECRUITMENT, Column
+from .chart import GREY, Chart, round_ticks
 from .findings import Findings
 from .markup import Html, key, number, pretty_unit, section, table, tag
 
-LONGEST_INTERVAL_S = 0.25  # anything longer is a pause
-SHORTEST_INTERVAL_S = 0.02  # one unit can hardly fire again sooner
 INTERVAL_BINS = 50
 SHOWN_CHANNELS = 4
 SHOWN_S = (0.016, 0.008)  # around the peak, of one channel and of several
 CARD_WIDTH = 260
-HEADER = (
-    *("Unit", "Grade", "Trusted", "Quality", "Spikes", "First at"),
-    *("Discharge rate", "ISI CoV"),
-    *(f"ISIs under {1000 * SHORTEST_INTERVAL_S:g} ms", "Peak to peak", "SNR"),
-)
-NOTE = (
+MUAP_NOTE = (
     "The grade is the accuracy that calibration predicts, and trusted units drive the hand. "
     "The quality, from 0 to 1, is how cleanly and regularly the unit fires in this signal. "
-    "The median discharge rate and the CoV (SD over mean) are of interspike intervals (ISIs) up to "
-    f"{1000 * LONGEST_INTERVAL_S:g} ms. Very short ISIs suggest false spikes."
+    "Amplitude (peak to peak), duration and phases are of the MUAP as averaged from this "
+    "recording. A silhouette of 1 means that every spike matches it."
+)
+FIRING_NOTE = (
+    "The rates and the CoV (SD over mean) are of interspike intervals (ISIs), without pauses and "
+    "doublets. Many doublets suggest false spikes."
+)
+RECRUITMENT_NOTE = (
+    "The target at the first and the last spike of a contraction, and the rate over the three "
+    "ISIs there. Each is the median of as many times as were seen."
 )
 
 
 def units_section(findings: Findings) -> Html:
-    indices = range(len(findings.trains))
-    return section(
-        "Units",
-        table(HEADER, (_row(findings, index) for index in indices)),
-        tag("p", NOTE),
-        tag("h3", "MUAPs and ISI histograms"),
-        tag("div", *(_card(findings, index) for index in indices), class_="cards"),
+    units, trains = findings.model.units, findings.trains.values()
+    quality = findings.quality.units if findings.quality else {}
+    verdicts: dict[str, Sequence[object]] = {
+        "Grade": [_gauge(grade) for grade in units["grade"]],
+        "Trusted": ["yes" if t else tag("b", "no", class_="warning") for t in units["trusted"]],
+        "Quality": [_gauge(quality.get(unit, np.nan)) for unit in findings.trains],
+        "SNR": [number(snr, 1) for snr in units["snr"]],
+    }
+    starts = {"First at": [number(each[0], 2, "s") if len(each) else "–" for each in trains]}
+    parts = [_table(findings, verdicts, MUAP), tag("p", MUAP_NOTE)]
+    parts += [tag("h3", "Firing"), _table(findings, starts, FIRING), tag("p", FIRING_NOTE)]
+    if findings.target:
+        parts += [tag("h3", "Recruitment"), _table(findings, {}, RECRUITMENT)]
+        parts += [tag("p", RECRUITMENT_NOTE)]
+    cards = tag("div", *(_card(findings, index) for index in range(len(units))), class_="cards")
+    return section("Units", *parts, tag("h3", "Calibrated MUAPs and ISI histograms"), cards)
+
+
+def _table(
+    findings: Findings, first: Mapping[str, Sequence[object]], columns: Sequence[Column]
+) -> Html:
+    """The `first` columns' cells by their titles, and then the measured properties."""
+    rows = (
+        [
+            key(str(unit.number), unit_colour(unit.number)),
+            *(cells[index] for cells in first.values()),
+            *(column.cell(unit).replace(" uV", " µV") for column in columns),
+        ]
+        for index, unit in enumerate(findings.properties.values())
     )
-
-
-def _intervals_s(findings: Findings, index: int) -> np.ndarray:
-    """Without pauses, or any that a gap cuts."""
-    train = findings.trains[findings.model.units["number"][index]]
-    unbroken = np.diff(np.searchsorted(findings.gaps_s[:, 0], train)) == 0
-    return np.diff(train)[unbroken & (np.diff(train) <= LONGEST_INTERVAL_S)]
-
-
-def _row(findings: Findings, index: int) -> list[object]:
-    model, unit = findings.model, findings.model.units[index]
-    train, intervals_s = findings.trains[unit["number"]], _intervals_s(findings, index)
-    rate_hz, cov, short = [np.nan] * 3
-    if len(intervals_s) > 1:
-        rate_hz, cov = 1 / np.median(intervals_s), intervals_s.std() / intervals_s.mean()
-        short = float(np.mean(intervals_s < SHORTEST_INTERVAL_S))
-    size = float(f"{np.ptp(model.waveforms[index], axis=1).max():.3g}")
-    quality = findings.quality.units.get(unit["number"], np.nan) if findings.quality else np.nan
-    return [
-        key(str(unit["number"]), unit_colour(index)),
-        _gauge(unit["grade"]),
-        "yes" if unit["trusted"] else tag("b", "no", class_="warning"),
-        _gauge(quality),
-        number(len(train)),
-        number(train[0] if len(train) else np.nan, 2, "s"),
-        number(rate_hz, 1, "Hz"),
-        number(100 * cov, 0, "%"),
-        number(100 * short, 1, "%"),
-        f"{size:g} {pretty_unit(model.amplitude_unit)}",
-        number(unit["snr"], 1),
-    ]
+    return table(["Unit", *first, *(column.title for column in columns)], rows)
 
 
 def _gauge(share: float) -> Html:
@@ -74,12 +72,15 @@ def _gauge(share: float) -> Html:
 
 def _card(findings: Findings, index: int) -> Html:
     unit = findings.model.units[index]
+    colour = unit_colour(unit["number"])
     verdict = f"grade {unit['grade']:.2f}" + ("" if unit["trusted"] else ", not trusted")
-    title = tag("h4", key(f"Unit {unit['number']}", unit_colour(index)), tag("small", verdict))
-    return tag("article", title, _shape(findings, index), _histogram(findings, index))
+    title = tag("h4", key(f"Unit {unit['number']}", colour), tag("small", verdict))
+    return tag(
+        "article", title, _shape(findings, index, colour), _histogram(findings, unit["number"])
+    )
 
 
-def _shape(findings: Findings, index: int) -> Html:
+def _shape(findings: Findings, index: int, colour: str) -> Html:
     """Its largest channels, side by side."""
     model, waveform = findings.model, findings.model.waveforms[index]
     spare = (waveform.shape[1] - round(SHOWN_S[model.channels > 1] * model.rate_hz)) // 2
@@ -98,16 +99,17 @@ def _shape(findings: Findings, index: int) -> Html:
     chart.axes({}, round_ticks(chart.y, 5, pretty_unit(model.amplitude_unit)))
     chart.text(channels / 2, -reach, caption, dy=17, text_anchor="middle")
     for channel, values in enumerate(waveform):
-        chart.line(channel + np.linspace(0.03, 0.97, length), values, unit_colour(index))
+        chart.line(channel + np.linspace(0.03, 0.97, length), values, colour)
     return chart.svg()
 
 
-def _histogram(findings: Findings, index: int) -> Html:
-    span_ms = (0, 1000 * LONGEST_INTERVAL_S)
-    counts, edges = np.histogram(1000 * _intervals_s(findings, index), INTERVAL_BINS, span_ms)
-    label = f"Intervals of unit {findings.model.units['number'][index]}"
+def _histogram(findings: Findings, unit: int) -> Html:
+    train = Train(np.unique(findings.trains[unit]), findings.gaps_s)
+    span_ms = (0, 1000 * train.pause_s)
+    counts, edges = np.histogram(1000 * train.intervals_s, INTERVAL_BINS, span_ms)
+    label = f"Intervals of unit {unit}"
     chart = Chart(label, span_ms, (0, max(counts.max(), 3)), CARD_WIDTH, 100, left=56)
     chart.axes(round_ticks(span_ms, 3, "ms"), round_ticks(chart.y, 3))
-    chart.shade(np.array([[0, 1000 * SHORTEST_INTERVAL_S]]), GREY, "Too short for one unit")
-    chart.bars(edges, counts, unit_colour(index))
+    chart.shade(np.array([[0, 1000 * train.doublet_s]]), GREY, "Doublets")
+    chart.bars(edges, counts, unit_colour(unit))
     return chart.svg()

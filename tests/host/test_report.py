@@ -9,12 +9,16 @@ import numpy as np
 import pytest
 
 from myoedge.host.decomposition import decompose
+from myoedge.host.monitor.palette import UNIT_COLOURS, unit_colour
+from myoedge.host.properties import unit_properties
+from myoedge.host.readers import Target
 from myoedge.host.recording import Recording
 from myoedge.host.report import write_report
 from myoedge.host.report.chart import BLUE, Chart
 from myoedge.host.report.findings import Findings
-from myoedge.host.report.firing import raster_section, rates_section, smoothed_rate_hz
 from myoedge.host.report.live import MOST_EVENTS, live_section
+from myoedge.host.report.raster import raster, raster_section
+from myoedge.host.report.rates import rates_section, smoothed_rate_hz
 from myoedge.host.report.residual import measure_powers
 from myoedge.host.report.units import units_section
 from myoedge.host.session import Happening, read_session
@@ -52,11 +56,13 @@ class Page(HTMLParser):
 def findings():
     signal, model = muscle()
     recording = Recording.from_array(signal, RATE_HZ, "mV", name=MARKUP, channel_names=[MARKUP])
-    return Findings(recording, model, decompose(recording, model).spikes)
+    target = Target(np.array([0, 1, 9]), np.array([[0], [50], [50]]), (MARKUP,)).in_units(["<b>"])
+    return Findings(recording, model, decompose(recording, model).spikes, target=target)
 
 
 def page_of(findings, folder):
-    write_report(folder / "r.html", findings.recording, findings.model, findings.spikes)
+    form = folder / "r.html", findings.recording, findings.model, findings.spikes
+    write_report(*form, target=findings.target)
     return Page((folder / "r.html").read_text("utf-8"))
 
 
@@ -64,9 +70,11 @@ def test_the_command(cli, findings, tmp_path):
     np.save(tmp_path / "r.npy", 1000 * muscle()[0])
     save_model(findings.model, tmp_path / "m")
     options = "--rate", RATE_HZ, "--amplitude-unit", "uV", "--model", tmp_path / "m", "-o"
+    (tmp_path / "f.csv").write_text("time_s,grip (N)\n0,0\n1,40\n3,0\n")
+    options = "--target", tmp_path / "f.csv", *options
     facts = cli("report", tmp_path / "r.npy", *options, tmp_path / "r.html", "--json").json
     page = Page((tmp_path / "r.html").read_text("utf-8"))
-    assert page.sections == SECTIONS
+    assert page.sections == SECTIONS and {"Recruited at", "grip", "40 N"} <= set(page.texts)
     assert int(page.after("Spikes")) == facts["spikes"] == len(findings.spikes)
     assert int(page.after("Power explained").split()[0]) > 70
     assert "also an input" in cli("report", tmp_path / "r.npy", *options, tmp_path / "m").refusal
@@ -76,6 +84,26 @@ def test_names_stay_text_and_nothing_is_fetched(findings, tmp_path):
     page = page_of(findings, tmp_path)
     assert MARKUP in page.texts and f"Channels: {MARKUP}" in page.texts
     assert not page.tags & {"img", "script", "link"} and not page.attributes & {"src", "href"}
+
+
+def test_it_shows_the_measured_properties(findings, tmp_path):
+    texts = page_of(findings, tmp_path).texts
+    for unit in unit_properties(findings.spikes, findings.recording):
+        assert {f"{unit.mean_rate_hz:.1f} Hz", f"{unit.muap_duration_ms:.1f} ms"} <= set(texts)
+
+
+def test_a_unit_keeps_its_colour_when_others_are_missing():
+    picture = raster({3: np.array([1.0])}, (0, 2), np.empty((0, 2)))
+    assert re.findall(r"#\w{6}", picture) == [unit_colour(3)]
+
+
+def test_every_colour_is_legible_on_the_page_and_in_the_windows():
+    def brightness(colour):  # as the contrast ratio of WCAG has it
+        parts = np.array(list(bytes.fromhex(colour[1:]))) / 255
+        return 0.05 + ((parts + 0.055) / 1.055) ** 2.4 @ [0.2126, 0.7152, 0.0722]
+
+    for colour in UNIT_COLOURS:
+        assert 3 * brightness("#141920") < brightness(colour) < brightness("#ffffff") / 3
 
 
 @pytest.mark.parametrize("samples", [3, 5000])
@@ -118,9 +146,10 @@ def test_size_does_not_grow_with_length(findings):
         spikes = make_spikes(
             rng.uniform(0, seconds, count), rng.choice(list(findings.trains), count)
         )
-        long = Findings(
-            replace(findings.recording, samples=seconds * RATE_HZ), findings.model, spikes
-        )
+        flat = Recording.from_array(np.broadcast_to(0.0, seconds * RATE_HZ), RATE_HZ, "mV")
+        force = rng.normal(size=(100 * seconds, 1))
+        target = Target(np.arange(len(force)) / 100, force, ("force",))
+        long = Findings(flat, findings.model, spikes, target=target)
         return sum(len(part(long)) for part in (units_section, raster_section, rates_section))
 
     assert size(3600) < 1.1 * size(60)
@@ -144,6 +173,7 @@ def test_latency_and_faults_among_many_events():
     session = replace(read_session(SESSION), events=events, latency=latency, slowest_block_s=0.3)
     page = Page(live_section(session, (0, 1000), with_raster=True))
     assert "99 % within 1.00 ms; slowest 300.00 ms" in page.texts
+    assert page.texts.index("1.2 ms") - page.texts.index("0 ms") == 6  # in even steps
     assert any("nothing was timed" in text for text in page.texts)
     assert MARKUP in page.texts and page.texts.count("pinch") == MOST_EVENTS - 1
 
