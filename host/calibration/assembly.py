@@ -17,10 +17,18 @@ QUALITY = ("spikes", "snr", "violations", "variation", "likeness", "grade", "tru
 
 
 def assemble_model(
-    site: Site, units: list[Unit], reported: np.ndarray, amplitude_unit: str, last_number: int = 0
+    site: Site,
+    units: list[Unit],
+    reported: np.ndarray,
+    amplitude_unit: str,
+    last_number: int = 0,
+    as_marked: bool = False,
 ) -> Model:
-    """Known units come first, then new ones by size. Those not `reported` form the background."""
-    units = [site.on_peak(unit) for unit in units]
+    """Known units come first, then new ones by size. Those not `reported` form the background.
+
+    Spike times mark each unit's peak, or with `as_marked` a known unit's centre as it is.
+    """
+    units = [unit if as_marked and unit.known else site.on_peak(unit) for unit in units]
     draft, grades = draft_model(site, units), grade_units(site, units)
     table = draft.units
     for name in QUALITY:
@@ -33,6 +41,7 @@ def assemble_model(
     table["number"] = 0
     table["number"][shown] = [*numbers, *range(first_new, first_new + len(shown) - len(known))]
     driving = [site.times(units[index]) for index in shown if table["trusted"][index]]
+    pooled_s = site.without_gaps(np.concatenate([[], *driving]))
     return replace(
         draft,
         amplitude_unit=amplitude_unit,
@@ -42,7 +51,9 @@ def assemble_model(
         sways=None if draft.sways is None else draft.sways[shown],
         background=table[~reported],
         background_shapes=draft.shapes[~reported],
-        pooled_rate_hz=firing.pooled_range_hz(np.concatenate([[], *driving]), site.duration_s),
+        pooled_rate_hz=firing.pooled_range_hz(
+            pooled_s, site.duration_s - len(site.lost) / site.raw_hz
+        ),
         explained=explained(site, [units[index] for index in shown]),
         contraction=_contraction(
             site, draft, {table["number"][index]: units[index] for index in shown}
@@ -54,8 +65,11 @@ def _contraction(site: Site, draft: Model, units: dict[int, Unit]) -> Contractio
     rows = [
         (time_s, number, odds)
         for number, unit in units.items()
-        for time_s, odds in zip(site.times(unit), unit.odds[unit.sure], strict=True)
+        for time_s, odds in zip(
+            site.without_gaps(site.times(unit)), unit.odds[unit.sure], strict=True
+        )
     ]
-    meter = new_meter(draft, len(site.raw))
-    ticks = measure(meter, as_samples(site.raw), np.zeros(len(site.raw), bool))
+    raw = as_samples(np.delete(site.raw, site.lost, axis=0))
+    meter = new_meter(draft, len(raw))
+    ticks = measure(meter, raw, np.zeros(len(raw), bool))
     return Contraction(np.array(rows, DISCHARGE), meter.amplitudes[:ticks])

@@ -12,6 +12,7 @@ from ...protocol.model import Model
 from ..recording import Recording
 from .assembly import assemble_model
 from .checks import open_site, why_no_units
+from .from_spikes import model_of_spikes
 from .grading import is_motor_unit, real_or_known
 from .identity import are_still_known, find_among_others, fit_known
 from .known import checked_templates, units_of_model, units_of_templates
@@ -29,22 +30,26 @@ def calibrate(
     numbers: Sequence[int] | np.ndarray | None = None,
     *,
     previous: Model | None = None,
+    spikes: np.ndarray | None = None,
     progress: Callable[[float], None] = lambda _: None,
 ) -> Model:
     """Find the recording's motor units.
 
     With `templates`, as unfiltered [unit, channel, sample], the model reports just those units,
     under `numbers`. With a `previous` model, its units keep their numbers and new ones are added.
+    With `spikes`, a SPIKES array on the recording's clock, it reports the units that they mark.
     """
-    if templates is not None and previous is not None:
-        raise InputError("templates and a previous model exclude each other; give one of them")
+    if sum(given is not None for given in (templates, previous, spikes)) > 1:
+        raise InputError("templates, spikes and a previous model exclude each other; give only one")
     if previous is not None:
         model = _update(recording, previous, progress)
     elif templates is not None:
         model = _from_templates(recording, templates, numbers, progress)
+    elif spikes is not None:
+        model = model_of_spikes(recording, spikes, progress)
     else:
         model = _blind(recording, progress)
-    _remark(model)
+    _remark(model, is_its_own=spikes is not None)
     return model
 
 
@@ -103,8 +108,8 @@ def _update(recording: Recording, previous: Model, progress: Callable[[float], N
     return replace(model, mapping=previous.mapping, highest_number=previous.last_number)
 
 
-def _remark(model: Model) -> None:
-    if model.explained < POOR_FIT:
+def _remark(model: Model, is_its_own: bool) -> None:
+    if model.explained < POOR_FIT and not is_its_own:
         _log.warning(
             "The units explain only %.0f %% of the signal: it is noisy, or they are not its own.",
             100 * model.explained,

@@ -1,4 +1,4 @@
-"""Chooses the stretch to calibrate on, and says what is wrong with a recording that will not do."""
+"""Opens a recording for calibration, and says what is wrong with one that will not do."""
 
 import logging
 
@@ -7,30 +7,38 @@ import numpy as np
 from ...protocol.errors import InputError
 from ...protocol.model import MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ, RATE_TOLERANCE
 from ..recording import Recording
+from .averaging import unbroken
 from .channels import find_problems, is_spiky
+from .excerpt import Excerpt, active_spans
 from .site import Site
 from .stimulus import without_pulses
 
-LONGEST_S = 40.0  # more adds little but drift
 SHORTEST_BLIND_S = 3.0  # some twenty spikes of a slow unit
 SHORTEST_S = 0.2  # enough to measure the noise
-DROPOUT_S = 0.3
 
 _log = logging.getLogger(__name__)
 
 
 def open_site(recording: Recording, blind: bool, muaps: np.ndarray | None = None) -> Site:
-    """The known `muaps` are never taken for a stimulator's pulses."""
-    _check_format(recording, SHORTEST_BLIND_S if blind else SHORTEST_S)
-    stretch = active_stretch(recording)
-    if stretch.samples < recording.samples:
-        span_s = stretch.start_s, stretch.start_s + stretch.duration_s
+    """Where the activity starts. The known `muaps` are never taken for a stimulator's pulses."""
+    check_recording(recording, blind)
+    spans = active_spans(recording)
+    if np.diff(spans).sum() < np.diff(unbroken(recording)).sum():
+        span_s = recording.start_s + spans.ravel()[[0, -1]] / recording.rate_hz
         _log.info("Calibrating on %g to %g s; --start chooses another stretch.", *span_s)
-    raw, pulses = without_pulses(stretch.read(), recording.rate_hz, muaps)
+    return prepare_site(recording, Excerpt.read(recording, spans), blind, muaps)
+
+
+def prepare_site(
+    recording: Recording, excerpt: Excerpt, blind: bool, muaps: np.ndarray | None
+) -> Site:
+    _check_length(recording, len(excerpt.times_s), SHORTEST_S)
+    raw, pulses = without_pulses(excerpt.raw, recording.rate_hz, muaps)
     if pulses:
         _log.info("Subtracted %d pulses that keep a stimulator's beat.", pulses)
-    raw = _without_dropouts(raw, recording.rate_hz)
-    problems = find_problems(raw, recording.rate_hz, recording.channel_names, blind)
+    problems = find_problems(
+        raw[excerpt.present], recording.rate_hz, recording.channel_names, blind
+    )
     usable = np.array([not problem.rules_out for problem in problems])
     if not usable.any():
         subject = "it" if recording.channels == 1 else "no channel is usable; the first"
@@ -38,7 +46,7 @@ def open_site(recording: Recording, blind: bool, muaps: np.ndarray | None = None
     for name, (problem, ruined) in zip(recording.channel_names, problems, strict=True):
         if problem:
             _log.warning("Channel %r %s.%s", name, problem, " It is left out." * ruined)
-    return Site.prepare(raw, recording.rate_hz, usable)
+    return Site.prepare(raw, recording.rate_hz, usable, excerpt.present)
 
 
 def why_no_units(name: str, site: Site) -> InputError:
@@ -65,34 +73,16 @@ def check_form(name: str, rate_hz: float, channels: int) -> None:
         )
 
 
-def _check_format(recording: Recording, shortest_s: float) -> None:
-    name = recording.name
-    check_form(name, recording.rate_hz, recording.channels)
-    if recording.duration_s < shortest_s:
+def check_recording(recording: Recording, blind: bool) -> None:
+    check_form(recording.name, recording.rate_hz, recording.channels)
+    samples = int(np.diff(unbroken(recording)).sum())
+    _check_length(recording, samples, SHORTEST_BLIND_S if blind else SHORTEST_S)
+
+
+def _check_length(recording: Recording, samples: int, shortest_s: float) -> None:
+    if (length_s := samples / recording.rate_hz) < shortest_s:
+        gaps = " outside its gaps" * (samples < recording.samples)
         raise InputError(
-            f"{name} is too short to calibrate on: {recording.duration_s:.3g} s, where the least "
-            f"is {shortest_s:g} s; give 10 to 30 s"
+            f"{recording.name} is too short to calibrate on: {length_s:.3g} s{gaps}, where the "
+            f"least is {shortest_s:g} s; give 10 to 30 s"
         )
-
-
-def active_stretch(recording: Recording) -> Recording:
-    """From the start of the first lasting activity, so that the shapes suit the beginning."""
-    size, second = round(LONGEST_S * recording.rate_hz), round(recording.rate_hz)
-    if recording.samples <= size:
-        return recording
-    start, lasting = 0, 0
-    for index, piece in enumerate(recording.blocks(second)):
-        lasting = lasting + 1 if is_spiky(np.diff(piece, axis=0)) else 0
-        if lasting == SHORTEST_BLIND_S:
-            start = min(max(index - lasting, 0) * second, recording.samples - size)
-            break
-    start_s = recording.start_s + start / recording.rate_hz
-    return recording.between(start_s, start_s + LONGEST_S)
-
-
-def _without_dropouts(raw: np.ndarray, rate_hz: float) -> np.ndarray:
-    """Where the signal stands still, as in a gap, it would pass for very quiet noise."""
-    changes = np.flatnonzero((raw[1:] != raw[:-1]).any(axis=1)) + 1
-    runs = np.diff(changes, prepend=0, append=len(raw))
-    alive = np.repeat(runs < DROPOUT_S * rate_hz, runs)
-    return raw[alive] if SHORTEST_S * rate_hz <= alive.sum() < len(raw) else raw

@@ -27,7 +27,7 @@ def fit_known(site: Site, known: list[Unit]) -> Outcome:
 
 def are_still_known(site: Site, known: list[Unit], fitted: list[Unit]) -> bool:
     """Whether each known shape's heir is the unit that was fitted from it."""
-    heirs = _heirs(_mismatch(site, known, fitted))
+    heirs = closest_pairs(_mismatch(site, known, fitted), HEIR_MISMATCH)
     return all(
         row in heirs and fitted[heirs[row]].number == unit.number for row, unit in enumerate(known)
     )
@@ -55,7 +55,7 @@ def _carry_over(
     """Give each known unit's number to the eligible unit that continues it."""
     if not found:
         return known
-    heirs = _heirs(np.where(eligible, _mismatch(site, known, found), np.inf))
+    heirs = closest_pairs(np.where(eligible, _mismatch(site, known, found), np.inf), HEIR_MISMATCH)
     kept = [
         replace(found[heirs[row]], number=unit.number) if row in heirs else unit
         for row, unit in enumerate(known)
@@ -74,10 +74,10 @@ def _mismatch(site: Site, known: list[Unit], found: list[Unit]) -> np.ndarray:
     return (pairs.distance - noise) / (pairs.energy - noise / 2)
 
 
-def _heirs(mismatch: np.ndarray) -> dict[int, int]:
-    """A column for each row that has one, the closest pairs first."""
+def closest_pairs(mismatch: np.ndarray, limit: float) -> dict[int, int]:
+    """A column for each row that has one under the limit, the closest pairs first."""
     heirs = {}
-    while mismatch.min() < HEIR_MISMATCH:
+    while mismatch.min() < limit:
         row, heir = divmod(int(mismatch.argmin()), mismatch.shape[1])
         heirs[row] = heir
         mismatch[row] = mismatch[:, heir] = np.inf

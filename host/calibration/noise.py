@@ -14,6 +14,7 @@ CACHED_VALUES = 1 << 15
 OUTLIER_POWER = 8.0  # times the median; a louder stretch of residual is an artefact, not noise
 BURST_S = 0.004
 ACTIVITY_S, SILENT_SHARE = 0.25, 0.02  # the share is of the power in a contraction
+LOST_SHARE = 0.1  # of the samples around one; a few alone are bridged well enough
 
 
 class ShapeError(NamedTuple):
@@ -36,6 +37,11 @@ def active_samples(cleaned: np.ndarray, rate_hz: float) -> np.ndarray:
     """Those outside the silences. Most noise is distant muscle, which a silence does not show."""
     power = moving_mean(np.einsum("sc,sc->s", cleaned, cleaned), round(ACTIVITY_S * rate_hz))
     return power >= SILENT_SHARE * np.quantile(power[:: round(BURST_S * rate_hz)], 0.85)
+
+
+def far_from_gaps(present: np.ndarray, rate_hz: float) -> np.ndarray:
+    """The samples whose noise is not made quieter by lost ones around them."""
+    return moving_mean(~present, round(2 * BURST_S * rate_hz)) < LOST_SHARE
 
 
 def first_whitener(cleaned: np.ndarray, active: np.ndarray, rate_hz: float) -> np.ndarray:

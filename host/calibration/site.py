@@ -13,13 +13,14 @@ from ...protocol.model import Model
 from ...protocol.reduction import Reduction
 from .array import NEIGHBOURS, design_mixer, neighbourhoods, segments_of, sources_of
 from .band import choose_stride, design_low_pass
-from .noise import SHAPE_ERROR, ShapeError, active_samples, first_whitener
+from .noise import SHAPE_ERROR, ShapeError, active_samples, far_from_gaps, first_whitener
 from .notches import design_sections
 
 HALF_WAVEFORM_S = 0.012
 TAPER_S = 0.003
 QUIET_S = 0.003
 CHANCE = ((4, 16), (1, 5))  # against the channels
+LEAST_NOISE_S = 0.1  # between the gaps; with less, the bridges must count too
 OVERLAP_S = 0.001
 OWN_S = 0.004  # on each side of a waveform's centre; beyond it there is mostly noise
 POSTURE_STEP_S = 0.025
@@ -37,13 +38,16 @@ class Site:
     active: np.ndarray  # for each sample: it is in no silence
     shape_error: ShapeError | None = SHAPE_ERROR  # without one, the whitener stays as it is
     posture: np.ndarray | None = None  # in steps of POSTURE_STEP_S, if the MUAPs sway with one
+    lost: np.ndarray = field(default_factory=lambda: np.empty(0, int))  # raw samples, in gaps
 
     @classmethod
-    def prepare(cls, raw: np.ndarray, rate_hz: float, usable: np.ndarray) -> "Site":
+    def prepare(
+        cls, raw: np.ndarray, rate_hz: float, usable: np.ndarray, present: np.ndarray
+    ) -> "Site":
         """Channels that are not `usable` get a whitener of zeros, and so count for nothing."""
         sections = design_sections(raw if usable.all() else raw[:, usable], rate_hz)
         cleaned = clean(raw, sections)
-        segments = segments_of(cleaned, rate_hz)
+        segments = segments_of(cleaned[present], rate_hz)
         mixer = design_mixer(segments, usable)
         stride = choose_stride(
             (segments if mixer is None else segments @ mixer)[..., usable], rate_hz
@@ -51,8 +55,11 @@ class Site:
         reduction, search_hz = Reduction(stride, design_low_pass(stride), mixer), rate_hz / stride
         cleaned = reduction.reduced(cleaned)
         active = active_samples(cleaned * usable, search_hz)
+        whole = active & far_from_gaps(present, rate_hz)[::stride][: len(active)]
+        active = whole if whole.sum() > LEAST_NOISE_S * search_hz else active
         whitener = first_whitener(cleaned * usable, active, search_hz)
-        return cls(rate_hz, raw, sections, reduction, cleaned, whitener, active)
+        lost = np.flatnonzero(~present)
+        return cls(rate_hz, raw, sections, reduction, cleaned, whitener, active, lost=lost)
 
     @classmethod
     def under(cls, model: Model, raw: np.ndarray) -> "Site":
@@ -103,6 +110,10 @@ class Site:
 
     def times(self, unit: "Unit") -> np.ndarray:
         return unit.train / self.rate_hz
+
+    def without_gaps(self, times_s: np.ndarray) -> np.ndarray:
+        """The same moments, on a clock that stands still in the gaps."""
+        return times_s - np.searchsorted(self.lost, times_s * self.raw_hz) / self.raw_hz
 
     def noise_power(self, white: np.ndarray) -> float:
         """Per sample and over all channels, from the quieter stretches of a whitened signal."""

@@ -1,9 +1,10 @@
-"""Find the motor units of a recording, or fit given shapes to it, and save a model.
+"""Find a recording's motor units, or take them from given shapes or spikes, and save a model.
 
 Give it 10 to 30 s of a light contraction that covers the efforts to be used.
 
 Example:
   myoedge calibrate session.hea --plot units.png -o arm.model
+  myoedge calibrate session.hea --spikes corrected.csv -o arm.model
   myoedge calibrate tomorrow.hea --from arm.model -o arm.model
 """
 
@@ -14,10 +15,10 @@ from pathlib import Path
 from ...protocol.files import check_output
 from ...protocol.model_file import load_model, save_model
 from ..calibration import calibrate
-from ..calibration.checks import active_stretch
+from ..calibration.excerpt import active_stretch
 from ..calibration.picture import check_picture_path, save_picture
 from ..decomposition import decompose
-from ..readers import read_templates
+from ..readers import read_spikes, read_templates
 from .common.first_run import compile_ahead
 from .common.model_options import TEMPLATES_HELP
 from .common.model_summary import describe_model, model_facts
@@ -29,6 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_recording_arguments(parser)
     add = parser.add_mutually_exclusive_group().add_argument
     add("--templates", metavar="FILE", type=Path, help=TEMPLATES_HELP)
+    add("--spikes", metavar="FILE", type=Path, help="the units' spikes: CSV, .eaf or a session")
     add(
         "--from",
         dest="previous",
@@ -43,16 +45,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(args: argparse.Namespace) -> None:
     recording = open_recording(args)
-    check_output(args.output, args.templates)
+    check_output(args.output, args.templates, args.spikes)
     if args.plot:
         check_picture_path(args.plot)
-        check_output(args.plot, args.output, args.previous, *recording.files)
+        check_output(args.plot, args.output, args.previous, args.spikes, *recording.files)
     previous = load_model(args.previous) if args.previous else None
     templates, numbers = read_templates(args.templates, recording) if args.templates else [None] * 2
+    spikes = args.spikes and read_spikes(
+        args.spikes, time_unit=args.time_unit, decimal=args.decimal
+    )
     compile_ahead(recording)
     began = time.process_time()
     with progress_bar("Calibrating") as progress:
-        model = calibrate(recording, templates, numbers, previous=previous, progress=progress)
+        model = calibrate(
+            recording, templates, numbers, previous=previous, spikes=spikes, progress=progress
+        )
     facts = {"cpu_s": time.process_time() - began, "signal_s": recording.duration_s}
     save_model(model, args.output)
     if args.plot:

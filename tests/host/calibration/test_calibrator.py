@@ -91,6 +91,32 @@ def test_a_dropout_is_not_taken_for_the_noise():
     assert model.units["snr"] == pytest.approx(given_model().units["snr"], rel=0.05)
 
 
+def with_gaps(recording, gaps, value=None):
+    signal = recording.read()
+    for start, stop in gaps:
+        signal[start:stop] = signal[start - 1] if value is None else value
+    return replace(M.recording(signal), gaps=tuple(gaps))
+
+
+@pytest.mark.parametrize("value", [None, -32.768])
+def test_short_gaps_bias_nothing(value, said):
+    gaps = [(start, start + 1000) for start in range(2000, 99_000, 3100)]
+    model, whole = calibrate(with_gaps(M.recording(), gaps, value), M.templates), given_model()
+    assert not said.text
+    assert model.units["snr"] == pytest.approx(whole.units["snr"], rel=0.08)
+    assert model.pooled_rate_hz[1] == pytest.approx(whole.pooled_rate_hz[1], rel=0.1)
+    assert model.units["trusted"].all()
+    assert worst(M.scored(model)) > 98
+
+
+def test_a_long_pause_does_not_use_up_the_stretch():
+    paused = np.insert(M.signal, 10_000, np.zeros((600_000, 1)), axis=0)
+    model = calibrate(with_gaps(M.recording(paused), [(10_000, 610_000)]), M.templates)
+    assert model.units["spikes"] == pytest.approx(given_model().units["spikes"], abs=2)
+    with pytest.raises(InputError, match="2 s outside its gaps"):
+        calibrate(with_gaps(M.recording(), [(10_000, 90_000)]))
+
+
 def test_a_signal_without_any_noise():
     quiet = dict.fromkeys(("noise_mv", "background_units", "hum_mv", "wander_mv", "jitter"), 0)
     assert muscle(**quiet).scored(blind_model(**quiet)).units_above_90 == 5

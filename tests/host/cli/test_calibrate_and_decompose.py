@@ -3,8 +3,8 @@ import shutil
 import numpy as np
 import pytest
 
-from myoedge.host import load_model, save_model
-from support.muscles import given_model, muscle
+from myoedge.host import load_model, read_spikes, save_model, score
+from support.muscles import given_model, muscle, worst
 
 REC = ("rec.npy", "--rate", 10000, "--amplitude-unit", "mV")
 
@@ -81,3 +81,15 @@ def test_the_real_recording(cli, shared, blind, least):
     result = cli("score", "r.csv", annotation, "--json").json
     assert min(result["sensitivity"], result["predictivity"]) >= least
     assert result["units_above_90"] == result["found_units"] == 8
+
+
+def test_the_real_recording_from_the_spikes_of_its_first_half(cli, shared):
+    header, truth = (shared / f"data/emglab/R00108.{suffix}" for suffix in ("hea", "eaf"))
+    assert cli("calibrate", header, "--stop", 5, "--spikes", truth, "-o", "a.model").status == 0
+    assert cli("decompose", header, "--model", "a.model", "-o", "out.csv").status == 0
+    result = score(read_spikes("out.csv"), read_spikes(truth))
+    assert worst(result) > 98
+    assert all(u.found_unit == u.reference_unit and abs(u.offset_s) < 1e-4 for u in result.units)
+    assert (
+        "also an input" in cli("calibrate", header, "--spikes", "out.csv", "-o", "out.csv").refusal
+    )

@@ -131,7 +131,7 @@ def test_the_command_saves_what_it_learnt_and_leaves_the_model_alone(cli, tmp_pa
 
 
 def test_without_a_model_units_are_sought_throughout(cli, tmp_path, monkeypatch):
-    for module in ("calibration.checks", "cli.decompose"):
+    for module in ("calibration.excerpt", "cli.decompose"):
         monkeypatch.setattr(f"myoedge.host.{module}.LONGEST_S", CALIBRATION_S - 1)
     signal = made(**HARDER).recording.read(0, 17 * RATE_HZ)
     np.save(tmp_path / "long.npy", signal)
