@@ -63,7 +63,11 @@ class Assembly:
             new_ring(array.rate_hz, array.channels, settings.faults.stale_s),
         )
         # Ports before kernels, so that a mistyped one is refused before any compiling.
-        self._link_port = self._open("link", settings.link.port, settings.link.baud)
+        self._link_port = (
+            ports.add("link", plan.open_link)
+            if plan.open_link
+            else self._open("link", settings.link.port, settings.link.baud)
+        )
         self._hand_port = self._open("hand", settings.hand.port, settings.hand.line_baud)
         self.room = room_for(model, MAX_UNITS) if settings.learn else None
         self.backend = open_backend(settings.backend, model, settings.paths, self.room)

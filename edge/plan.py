@@ -10,6 +10,7 @@ from ..protocol.link.budget import LONGEST_BLOCK_S, baud_needed
 from ..protocol.model import Model
 from .config.settings import Settings
 from .learning.schedule import Learner
+from .realtime.ports import Handle
 from .sources import LinkSource, Source
 
 
@@ -23,6 +24,7 @@ class Plan:
     surface: Source | LinkSource | None = None
     arm: bool = False  # once, as soon as that is safe
     learner: Callable[[Model], Learner] | None = None  # starts one, if the settings say to learn
+    open_link: Callable[[], Handle] | None = None  # in place of opening its port as a serial one
 
     def __post_init__(self) -> None:
         if platform.system() != "Linux":

@@ -1,16 +1,20 @@
 """Run the edge: samples in, spikes out, and commands to a hand. Linux only.
 
 It starts disarmed, and runs until it is interrupted or its file ends. Options override the
-configuration file.
+configuration file. To try the monitor on this computer, --link pty:PATH makes a pseudo-terminal
+for it at PATH. With --link pty alone, the path is printed first (on stderr with --json).
 
 Example:
   myoedge run --model arm.model --source file:trial.hea --hand ability:/dev/ttyUSB0 --arm
   myoedge run --model arm.model --source link --link /dev/ttyGS0 --config myoedge.toml
+  myoedge run --model arm.model --source file:trial.hea --link pty:/tmp/edge
 """
 
 import argparse
 import logging
+import sys
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -27,7 +31,9 @@ from ...protocol.errors import InputError
 from ...protocol.files import check_output
 from ...protocol.link.budget import DEFAULT_BAUD, MAX_BAUD, MIN_BAUD
 from ...protocol.model_file import load_model
+from ..emulators.lines import PseudoTerminal
 from ..learning.process import LearnerProcess
+from ..link.line import terminal_path
 from ..sources import SPELLINGS, Wanted, open_source
 from .common.arguments import integer, positive
 from .common.learning_options import add_learning_arguments, check_learning, save_learnt
@@ -46,7 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--model", metavar="M", help="from 'myoedge calibrate'")
     add("--source", metavar="S", help=f"where samples come from: {SPELLINGS}")
     add("--hand", metavar="KIND:PORT", help="ability, alpes or inspire (default: no hand)")
-    add("--link", metavar="PORT", help="the serial port to the laptop")
+    add("--link", metavar="PORT", help="the serial port to the laptop, or pty[:PATH]")
     add("--baud", metavar="N", type=baud, help=f"of the link (default: {DEFAULT_BAUD})")
     add("--arm", action="store_true", help="arm once, as soon as it is safe; never after a fault")
     add("--config", metavar="F", type=Path, help="a TOML file of settings")
@@ -56,6 +62,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--spacing-mm", metavar="MM", type=positive, help="between that array's electrodes")
     add_surface_options(parser)
     add("-o", "--output", metavar="OUT.csv", type=Path, help="save the spikes when the run ends")
+    add("--memory", action="store_true", help="list the memory of each part at the start")
     add_learning_arguments(parser)
     add_recording_options(parser)
 
@@ -63,12 +70,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(args: argparse.Namespace) -> int:
     plan = _plan(args)
     with ExitStack() as stack:
+        terminal = _terminal_path(plan.settings.link.port, stack)
+        if terminal:
+            plan = replace(plan, open_link=lambda: PseudoTerminal(terminal))
         saving = args.output and saving_spikes(args.output, plan, lambda: runtime.parts.numbers)
         on_spikes = stack.enter_context(saving) if saving else None
         runtime: Runtime = stack.enter_context(Runtime(plan, on_spikes, service_chores()))
         stack.enter_context(reporting_sensors(runtime.parts.bulletin))
         stack.enter_context(runtime.stopping_on_signals())
-        _log.info("%s", _memory_table(runtime))
+        if terminal:
+            print(terminal, file=sys.stderr if args.json else sys.stdout, flush=True)
+        _log.info("%s", _describe_memory(runtime, args.memory))
         runtime.start()
         runtime.wait()
     if args.save_model and runtime.tutor:
@@ -121,10 +133,26 @@ def _overrides(args: argparse.Namespace) -> dict[str, Any]:
     )
 
 
-def _memory_table(runtime: Runtime) -> str:
-    rows = [*runtime.memory.items(), ("total", sum(runtime.memory.values()))]
-    capacity = len(runtime.parts.rings[0].numbers)
-    return (
-        table(("memory", "KiB"), [(name, f"{size / 1024:.1f}") for name, size in rows])
-        + f"\nThe ring holds {capacity} samples. Back end: {runtime.parts.backend.name}."
+def _terminal_path(port: str, stack: ExitStack) -> Path | None:
+    """Where the link's pseudo-terminal goes, if it is to be one."""
+    kind, _, name = port.partition(":")
+    if kind != "pty":
+        return None
+    if not name:
+        return stack.enter_context(terminal_path())
+    path = Path(name).expanduser()
+    if path.exists() or not path.parent.is_dir():
+        raise InputError(f"cannot make {path}; give --link pty: a new name in a folder that exists")
+    if path.is_symlink() and path.readlink().is_relative_to("/dev/pts"):  # of a run that was killed
+        path.unlink()
+    return path
+
+
+def _describe_memory(runtime: Runtime, by_part: bool) -> str:
+    total, capacity = sum(runtime.memory.values()), len(runtime.parts.rings[0].numbers)
+    line = (
+        f"Memory: {total / 2**20:.1f} MiB, with a ring of {capacity} samples. "
+        f"Back end: {runtime.parts.backend.name}."
     )
+    rows = [(name, f"{size / 1024:.1f}") for name, size in runtime.memory.items()]
+    return f"{table(('memory', 'KiB'), rows)}\n{line}" if by_part else line

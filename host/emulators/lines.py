@@ -33,6 +33,9 @@ class PseudoTerminal:
         self._link, self._patience_s = link, patience_s
         link.symlink_to(os.ttyname(self._far))
 
+    def fileno(self) -> int:
+        return self._near
+
     def read(self) -> bytes:
         readable, _, _ = select.select([self._near], [], [], POLL_S)
         with suppress(BlockingIOError):

@@ -1,6 +1,7 @@
 """`run`, and `stream` and `demo` with it."""
 
 import os
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
@@ -44,7 +45,25 @@ def test_a_file_gives_the_spikes_of_decompose(cli, files):
     assert (outcome.json["signal_s"], outcome.json["hand_commands"]) == (0.8, 0)
     assert live["unit"].tolist() == expected["unit"].tolist()
     np.testing.assert_allclose(live["time_s"], expected["time_s"], atol=1e-6)
-    assert "decomposer" in outcome.err and outcome.json["memory_bytes"]["rings"] > 4 * RATE_HZ
+    assert "KiB" not in outcome.err and outcome.json["memory_bytes"]["rings"] > 4 * RATE_HZ
+    assert "decomposer" in cli("run", *files, *options, "--stop", 0.3, "--memory").err
+
+
+def test_it_makes_a_pseudo_terminal_for_a_laptop_on_the_same_computer(cli, files):
+    def watch():
+        wait_until(Path("edge").exists)
+        with LinkClient("edge", 921_600) as client:
+            wait_until(lambda: client.view.description)
+            return client.view.description["units"]
+
+    np.save("three.npy", muscle()[0][: 3 * RATE_HZ])
+    Path("edge").symlink_to("/dev/pts/of-a-killed-run")
+    with ThreadPoolExecutor(1) as pool:
+        heard = pool.submit(watch)
+        outcome = cli("run", *files, "--source", "file:three.npy", "--link", "pty:edge")
+    assert list(heard.result()) == muscle()[1].units["number"].tolist()
+    assert outcome.out.startswith("edge\n") and not Path("edge").is_symlink()
+    assert "new name" in cli("run", *files, "--source", "link", "--link", "pty:model").refusal
 
 
 def test_doubtful_units_give_spikes_but_drive_no_hand(cli, files):
