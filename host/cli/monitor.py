@@ -1,7 +1,8 @@
 """Watch, command and record the edge. With no PORT, list the ports that it may be at.
 
-Space or escape stops the hand. A arms, D disarms, C clears a fault, 1 to 3 choose the grip, and
-Q quits. A hand that the monitor armed is disarmed when it quits.
+Space or escape stops the hand. A arms, D disarms, C clears a fault, 1 to 3 choose the grip,
+M marks the moment in the recording, and Q quits. A hand that the monitor armed is then disarmed.
+To try it on one computer, give it the PATH of 'myoedge run --link pty:PATH'.
 
 Example:
   myoedge monitor /dev/ttyACM0 --record trial.session

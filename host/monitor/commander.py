@@ -59,8 +59,11 @@ class Commander:
 
     @property
     def notice(self) -> str:
-        """Why the last command failed, for a few seconds."""
+        """Why the last command failed, or what else was told, for a few seconds."""
         return self._notice if time.monotonic() - self._noticed_s < NOTICE_S else ""
+
+    def tell(self, notice: str) -> None:
+        self._notice, self._noticed_s = notice, time.monotonic()
 
     def ask(self, action: Action, argument: int = 0) -> None:
         if action in (Action.STOP, Action.DISARM):
@@ -115,4 +118,4 @@ class Commander:
 
     def _refused(self, action: Action, verdict: Verdict | None) -> None:
         reason = _REFUSALS.get(verdict, "the edge refused")
-        self._notice, self._noticed_s = f"Cannot {_VERBS[action]}: {reason}", time.monotonic()
+        self.tell(f"Cannot {_VERBS[action]}: {reason}")

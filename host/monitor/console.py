@@ -17,7 +17,7 @@ KEYS = dict.fromkeys(STOP_KEYS, Action.STOP) | {
     "d": Action.DISARM,
     "c": Action.CLEAR,
 }
-QUIT_KEY = "q"
+MARK_KEY, QUIT_KEY = "m", "q"
 _log = logging.getLogger(__name__)
 
 
@@ -78,8 +78,22 @@ class Console:
             self.commander.ask(action)
         elif key in grips:
             self.commander.ask(Action.GRIP, grips.index(key))
+        elif key.lower() == MARK_KEY:
+            self.commander.tell(self._mark())
         elif key.lower() == QUIT_KEY:
             self.quitting = True
+
+    def _mark(self) -> str:
+        """Notes the present in the session, and says how that went."""
+        recorder, history = self.recorder, self.history
+        if recorder is None:
+            return "Cannot mark: nothing is being recorded; start the monitor with --record"
+        if not (self.view.alive and history):
+            return "Cannot mark: the edge is silent, and its samples are the session's clock"
+        if not (event := recorder.mark(history.now)):
+            return f"Cannot mark: {recorder.problem or 'the recording has not begun'}"
+        history.add(event)
+        return f"Mark {event.value} at {(event.sample - recorder.first) / history.rate_hz:.1f} s"
 
     def _unasked(self) -> Action | None:
         if self.recorder and self.recorder.wants_restart and self.view.alive:

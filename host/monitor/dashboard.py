@@ -37,7 +37,7 @@ def dashboard(console: Console, size: tuple[int, int], caption: str = "") -> Gro
     grips = "".join(f"  {n} {grip}" for n, grip in enumerate(view.description.get("grips", ()), 1))
     rows: list[RenderableType] = [
         _text(f" {head.title}  {head.detail}", f"bold {_STYLES[head.level]}", justify="left"),
-        _text(caption or f"SPACE stop  a arm  d disarm  c clear{grips}  q quit", "dim"),
+        _text(caption or f"SPACE stop  a arm  d disarm  c clear{grips}  m mark  q quit", "dim"),
         _text(words.warning(console) or words.recording(console), "bold red"),
     ]
     if remark := words.poor_fit(view):

@@ -79,6 +79,16 @@ def recording(console: Console) -> str:
     return f"REC {minutes}:{seconds:02} {recorder.writers[-1].path.name}{caveat}"
 
 
+def latest_events(console: Console) -> list[str]:
+    """The newest first. While a session is recorded, times are on its clock."""
+    recorder, history = console.recorder, console.history
+    if history is None:
+        return []
+    zero_s = recorder.first / history.rate_hz if recorder and recorder.writing else 0
+    events = history.recent_events()[::-1]
+    return [f"{max(e.time_s - zero_s, 0):.1f} s  {e.kind} {e.text}" for e in events]
+
+
 def readings(console: Console) -> list[Reading]:
     view, client, status = console.view, console.client, console.view.status
     if status is None:
@@ -94,7 +104,7 @@ def readings(console: Console) -> list[Reading]:
         Reading("paths", f"{status.beam}", 0 < status.beam < view.description.get("paths", 0)),
         Reading("lost samples", f"{status.lost_samples}", status.lost_samples > 0),
         Reading("lost frames", f"{lost_frames}", lost_frames > 0),
-        Reading("late turns", f"{status.missed_deadlines}", status.missed_deadlines > 0),
+        Reading("missed deadlines", f"{status.missed_deadlines}", status.missed_deadlines > 0),
     ]
     board = [("board", status.temperature_c, "{:.0f} °C"), ("power", status.power_w, "{:.1f} W")]
     return shown + [Reading(name, form.format(x)) for name, x, form in board if math.isfinite(x)]

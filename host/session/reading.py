@@ -47,6 +47,11 @@ class Session:
     def faults(self) -> list[Happening]:
         return [event for event in self.events if event.kind == "fault"]
 
+    @property
+    def marks(self) -> list[Happening]:
+        """The moments that the operator marked. Each one's text is its number."""
+        return [event for event in self.events if event.kind == "mark"]
+
 
 def read_session(path: str | PathLike[str]) -> Session:
     """Whatever is intact. A file that was cut short ends early, and damage becomes a gap."""

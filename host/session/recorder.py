@@ -14,6 +14,7 @@ from ...protocol.link import messages
 from ...protocol.link.codes import Action, Verdict
 from ...protocol.link.messages import Acknowledgement, Description, Message, Signal, Status
 from ..link.view import SILENT_AFTER_S, EdgeView
+from .timeline import MARK
 from .writer import MOST_WAITING, SessionWriter
 
 KEPT = (
@@ -42,7 +43,7 @@ class Recorder:
         self._writer: SessionWriter | None = None
         self._unconfirmed: deque[Message] = deque(maxlen=MOST_WAITING)
         self._heard_s = 0.0
-        self._outlines = 0
+        self._outlines = self._marks = 0
         self._closing = self._lacked_samples = False
         self._lock = threading.Lock()
 
@@ -81,6 +82,16 @@ class Recorder:
             elif isinstance(message, KEPT) and self.writing:
                 self._keep(message)
             self._heard_s = time.monotonic()
+
+    def mark(self, sample: int) -> messages.Event | None:
+        """Any thread may note a moment, by the edge's sample number. None, if no file takes it."""
+        with self._lock:
+            if not self._writer or self._writer.error:
+                return None
+            self._marks += 1
+            event = messages.Event(max(sample, self.sample), MARK, self._marks)
+            self._writer.add(event)
+            return event
 
     def close(self) -> None:
         self._closing = True
@@ -138,7 +149,7 @@ class Recorder:
     def _end(self) -> None:
         if self._writer:
             self._writer.end()
-        self._writer, self._outlines = None, 0
+        self._writer, self._outlines, self._marks = None, 0, 0
         self._unconfirmed.clear()
 
     def _next_path(self) -> Path:

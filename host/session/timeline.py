@@ -6,10 +6,12 @@ from typing import Any, NamedTuple
 from ...protocol.link.codes import Action, Basis, Change, FitLevel, Learning, State, Verdict
 from ...protocol.link.messages import Acknowledgement, Assessment, Event, Message, Status
 
+MARK = 100  # an Event's `change` that no edge sends: the operator marked this moment
+
 
 class Happening(NamedTuple):
     time_s: float
-    kind: str  # "state", "fault", "grip", "beam", "restart", "fit", "update" and so on
+    kind: str  # "state", "fault", "grip", "beam", "restart", "fit", "update", "mark" and so on
     text: str  # such as "armed", "stale_samples", "pinch", "32" or "arm: not safe"
 
 
@@ -24,7 +26,9 @@ class Timeline:
 
     def follow(self, message: Message) -> list[Happening]:
         """What is new in a message. Times count from the start of the edge's run."""
-        if isinstance(message, Event):
+        if isinstance(message, Event) and message.change == MARK:
+            news = [("mark", str(int(message.value)))]
+        elif isinstance(message, Event):
             news = self._change(message.change, int(message.value))
         elif isinstance(message, Status):
             shown = {Change.FAULTS: message.faults, Change.STATE: message.state}

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from contextlib import ExitStack
 
 import pyqtgraph as pg
-from PySide6.QtCore import QEvent, QEventLoop, QObject, Qt, QTimer
+from PySide6.QtCore import QEvent, QEventLoop, QObject, QSize, Qt, QTimer
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QApplication, QWidget
 
@@ -16,6 +16,7 @@ from .theme import STYLE
 
 FRAME_MS = 30  # a little over 30 frames a second
 SWITCH_S = 0.0005  # of the GIL; by default each of the link's reads and writes would wait 5 ms
+FRAME = QSize(16, 48)  # room for the border and title bar, which are not known until it is shown
 _STOP_CODES = (Qt.Key.Key_Space, Qt.Key.Key_Escape)
 
 
@@ -27,6 +28,11 @@ class Window(QWidget):
         super().__init__()
         self.setWindowTitle(f"{title} - myoedge")
         self.setStyleSheet(STYLE)
+
+    def resize_within_screen(self, width: int, height: int) -> None:
+        """To that size, or to what the screen has room for beside its task bar."""
+        room = self.screen().availableSize() - FRAME
+        self.resize(QSize(width, height).boundedTo(room))
 
     def refresh(self) -> None:
         raise NotImplementedError

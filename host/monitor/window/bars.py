@@ -14,12 +14,12 @@ from PySide6.QtWidgets import (
 )
 
 from ...link import EdgeView
-from ..console import STOP_KEYS
+from ..console import MARK_KEY, STOP_KEYS
 from ..words import Headline, Reading
 from .theme import AMBER, FIT_COLOURS, LEVELS, label, restyle
 
 BANNER_HEIGHT = 78
-STOP_WIDTH = 150
+MARK_WIDTH, STOP_WIDTH = 56, 150
 
 
 class Banner(QFrame):
@@ -56,7 +56,9 @@ class Buttons(QWidget):
             self._add(
                 f"{name.capitalize()}  {column + 1}", str(column + 1), 1, column
             ).setCheckable(True)
-        stop = self._add("STOP\nspace", STOP_KEYS[0], 0, max(len(grips), 3), rows=2)
+        columns = max(len(grips), 3)
+        self._add("Mark\nM", MARK_KEY, 0, columns, rows=2).setMinimumWidth(MARK_WIDTH)
+        stop = self._add("STOP\nspace", STOP_KEYS[0], 0, columns + 1, rows=2)
         stop.setObjectName("stop")
         stop.setFixedWidth(STOP_WIDTH)
 

@@ -45,7 +45,7 @@ class MonitorWindow(Window):
         column.addWidget(self.figures)
         column.addLayout(bottom)
         self.setMinimumSize(*LEAST_SIZE)
-        self.resize(*SIZE)
+        self.resize_within_screen(*SIZE)
 
     def press(self, key: str) -> None:
         self.console.press(key)
@@ -82,8 +82,7 @@ class MonitorWindow(Window):
         elif turn == 5:
             self.figures.refresh(words.readings(self.console))
             self.console.shown = True  # the slow first frames are behind it
-            latest = plots.history.recent_events()[::-1]
-            self.log.setText("      ".join(f"{e.time_s:.1f} s  {e.kind} {e.text}" for e in latest))
+            self.log.setText("      ".join(words.latest_events(self.console)))
 
     def _warning(self) -> str:
         parts = [

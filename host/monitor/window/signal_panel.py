@@ -25,7 +25,7 @@ class SignalPanel(Panel):
         self._page, self._pages = 0, 1 + math.ceil(history.about["channels"] / LANES)
         self.channels: list[int] = []
         self._units = len(history.about["units"])
-        self.strokes = Strokes(self._plot, [*map(unit_colour, range(self._units)), TRACE])
+        self.strokes = Strokes(self._plot, [*map(unit_colour, history.about["units"]), TRACE])
         self._middles = -2.0 * np.arange(channels)  # each channel has a lane from -1 to 1
         self._top = 1 + 2 * channels * MARK
         self._plot.setYRange(1 - 2 * channels, self._top)

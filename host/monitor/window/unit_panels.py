@@ -8,12 +8,12 @@ import pyqtgraph as pg
 from ..history import History
 from ..words import quality_text
 from .strokes import Strokes, ticks
-from .theme import Panel, new_curve, new_plot, style_axis, time_axis, unit_colour
+from .theme import AXIS_HEIGHT, Panel, new_curve, new_plot, style_axis, time_axis, unit_colour
 
 RASTER_S = 5.0
 FULL_RATE_HZ = 30.0
 HALF_TICK = 0.36  # of a row
-MOST_LABELS = 24  # more would overlap
+LABEL_HEIGHT = 12  # in pixels; closer ones would overlap
 
 
 class FiringPanel(Panel):
@@ -23,12 +23,12 @@ class FiringPanel(Panel):
         self._raster, self._rates = new_plot(), new_plot(left=False)
         super().__init__("firing", (self._raster, 4), (self._rates, 1))
         self._history, numbers = history, history.about["units"]
-        colours = [unit_colour(index) for index in range(len(numbers))]
+        colours = [unit_colour(number) for number in numbers]
         self.strokes = Strokes(self._raster, colours)
-        self._labelled = range(0, len(numbers), math.ceil(len(numbers) / MOST_LABELS))
+        self._labelled = range(0)
         trusted = history.about["trusted"]
-        names = [f"{n}" if sure else f"({n})" for n, sure in zip(numbers, trusted, strict=True)]
-        self._raster.getAxis("left").setTicks([[(row, names[row]) for row in self._labelled]])
+        self._names = [f"{n}" if ok else f"({n})" for n, ok in zip(numbers, trusted, strict=True)]
+        self._label_rows()
         time_axis(self._raster, RASTER_S)
         self._bars = pg.BarGraphItem(
             x0=0,
@@ -59,6 +59,7 @@ class FiringPanel(Panel):
     def show_rates(self, rates_hz: np.ndarray, qualities: np.ndarray) -> None:
         if len(rates_hz) != len(self.strokes.lines):  # of a run that has just begun
             return
+        self._label_rows()
         self._bars.setOpts(width=rates_hz)
         figures = [
             f"{hz:2.0f}  {quality_text(q)}" for hz, q in zip(rates_hz, qualities, strict=True)
@@ -66,6 +67,13 @@ class FiringPanel(Panel):
         self._figures.setTicks([[(row, figures[row]) for row in self._labelled]])
         recruited = f"{np.count_nonzero(rates_hz)} of {len(rates_hz)} units recruited"
         self.note.setText(f"{recruited}; at the right, rate and quality")
+
+    def _label_rows(self) -> None:
+        """As many as its present height has room for."""
+        count, room = len(self._names), max(self._raster.height() - AXIS_HEIGHT, 1)
+        if (rows := range(0, count, math.ceil(count * LABEL_HEIGHT / room))) != self._labelled:
+            self._labelled = rows
+            self._raster.getAxis("left").setTicks([[(row, self._names[row]) for row in rows]])
 
 
 class ShapePanel(Panel):
@@ -78,9 +86,9 @@ class ShapePanel(Panel):
         self._history, numbers = history, history.about["units"]
         columns = min(math.ceil(math.sqrt(2 * len(numbers))), len(numbers))
         self._cells = [divmod(index, columns) for index in range(len(numbers))]
-        self._curves = [new_curve(self._plot, unit_colour(i), 1.3) for i in range(len(numbers))]
+        self._curves = [new_curve(self._plot, unit_colour(number), 1.3) for number in numbers]
         for index, (row, column) in enumerate(self._cells):
-            name = pg.TextItem(str(numbers[index]), unit_colour(index))
+            name = pg.TextItem(str(numbers[index]), unit_colour(numbers[index]))
             name.setPos(column - 0.05, 0.55 - row)
             self._plot.addItem(name)
         self._plot.setRange(xRange=(0, columns), yRange=(-0.5 - self._cells[-1][0], 0.5))

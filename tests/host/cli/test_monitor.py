@@ -1,6 +1,7 @@
 """The command against the real runtime; as a child process where it is killed or typed at."""
 
 import os
+import re
 import subprocess
 import sys
 import threading
@@ -13,6 +14,7 @@ from serial.tools.list_ports_common import ListPortInfo
 
 from myoedge.host.monitor import ports
 from myoedge.host.readers import read_recording, read_spikes
+from myoedge.host.session import read_session
 from myoedge.protocol.model_file import save_model
 from support.cable import Cable, edge_on, endless_muscle
 from support.edge_rig import RATE_HZ, muscle
@@ -121,20 +123,25 @@ def terminal():
     os.close(near)
 
 
-def test_the_text_view_shows_the_state_and_takes_keys(cable, terminal):
+def test_the_text_view_shows_the_state_and_takes_keys(cable, terminal, tmp_path):
     import termios
 
     mode, environment = termios.tcgetattr(terminal.end), os.environ | {"TERM": "xterm"}
     streams = {"stdin": terminal.end, "stderr": terminal.end, "env": environment}
-    with edge_on(cable, endless_muscle()) as (runtime, _), child(cable, **streams) as process:
+    with (
+        edge_on(cable, endless_muscle()) as (runtime, _),
+        child(cable, "--record", tmp_path / "s", **streams) as process,
+    ):
         report = runtime.parts.bulletin.report[0]
         wait_until(lambda: b"DISARMED" in terminal.screen and b"unit  4" in terminal.screen)
         wait_until(lambda: terminal.type(b"3") and report["grip"] == 2)  # a stall refuses a key
+        wait_until(lambda: terminal.type(b"m") and re.search(rb"Mark \d+ at", terminal.screen))
         terminal.type(b"\x1b[C")  # an arrow key: a stop, and not the C that would clear it
         wait_until(lambda: b"STOPPED" in terminal.screen)
         wait_until(lambda: terminal.type(b"q") and process.poll() is not None)
         assert (process.returncode, report["state"]) == (0, 2)
     assert termios.tcgetattr(terminal.end) == mode
+    assert read_session(tmp_path / "s").marks
 
 
 def test_an_existing_file_is_replaced_only_when_asked(cli, cable, tmp_path):

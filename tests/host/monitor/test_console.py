@@ -51,6 +51,12 @@ def test_it_arms_unasked_only_once_it_is_shown(client):
     assert client.sent == [Action.ARM, Action.DISARM]
 
 
+def test_a_mark_with_nothing_recorded_says_so(client):
+    console = Console(client)
+    console.press("M")
+    assert "nothing is being recorded" in console.commander.notice
+
+
 def test_leaving_does_not_disarm_a_hand_that_another_armed(client, caplog):
     client.view.state = "armed"
     with Console(client):

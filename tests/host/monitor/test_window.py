@@ -2,6 +2,7 @@
 
 from contextlib import ExitStack
 from functools import partial
+from types import SimpleNamespace
 
 import pytest
 
@@ -64,7 +65,7 @@ def test_it_draws_the_run_and_obeys_keys_and_buttons(bench):
         yield lambda: arming(window)() and hand.position[0] > 0.3
         yield lambda: window.plots.hand.joints["measured"][0] > 0.3
         for panel in (window.plots.signal, window.plots.firing):
-            yield lambda panel=panel: all(pixels_of(panel, unit_colour(u)) > 20 for u in (0, 1))
+            yield lambda panel=panel: all(pixels_of(panel, unit_colour(u)) > 20 for u in (1, 2))
         yield lambda: len(window.plots.history.shapes) == 4
         yield lambda: window.figures.by_label["spike to hand, 99 %"].text().endswith(" ms")
         click = partial(QTest.mouseClick, window.buttons.by_key["2"], Qt.MouseButton.LeftButton)
@@ -76,6 +77,42 @@ def test_it_draws_the_run_and_obeys_keys_and_buttons(bench):
         assert runtime.parts.bulletin.report["state"] == 2
         arm = partial(QTest.keyClick, window, "a")
         yield repeating(window, arm, lambda: "Cannot arm: it is not safe" in window.warning.text())
+
+    drive(window, script())
+
+
+def test_a_mark_is_shown_and_kept_on_the_sessions_clock(bench, tmp_path):
+    window, cable, edge = bench
+    recorder, path = window.console.recorder, tmp_path / "run.session"
+
+    def script():
+        QTest.keyClick(window, "m")
+        yield lambda: "Cannot mark: the edge is silent" in window.warning.text()
+        edge.enter_context(edge_on(cable, endless_muscle()))
+        yield lambda: recorder.writing and recorder.sample > recorder.first + 3000
+        mark = partial(QTest.keyClick, window, "m")
+        yield repeating(window, mark, lambda: window.warning.text().startswith("Mark"))
+        yield lambda: "mark 1" in window.log.text() and read_session(path).marks
+        first = read_session(path).marks[0]
+        assert first.text == "1"
+        assert 0.25 < first.time_s <= (window.console.history.now - recorder.first) / 10_000
+
+    drive(window, script())
+
+
+def test_it_fits_a_small_screen(bench, monkeypatch):
+    from PySide6.QtCore import QSize
+
+    window, cable, edge = bench
+    beside_task_bar = SimpleNamespace(availableSize=lambda: QSize(1366, 720))
+    monkeypatch.setattr(type(window), "screen", lambda _: beside_task_bar)
+    window = type(window)(window.console, "small")
+
+    def script():
+        edge.enter_context(edge_on(cable, endless_muscle()))
+        yield lambda: window.log.text()
+        assert window.log.height() >= window.log.sizeHint().height()
+        assert window.log.geometry().bottom() < window.height() < 720 - 32  # a title bar
 
     drive(window, script())
 

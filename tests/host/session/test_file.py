@@ -44,6 +44,13 @@ def test_a_file_of_version_1_still_opens(cli, tmp_path):
     assert cli("info", SAMPLE, "--json").json["samples"] == recording.samples
 
 
+def test_a_file_of_version_2_still_opens():
+    path = SAMPLE.with_name("v2.session")
+    session = read_session(path)
+    assert (read_recording(path).samples, len(session.spikes), session.marks) == (6000, 39, [])
+    assert ("fit", "good") in [event[1:] for event in session.events]
+
+
 def test_every_beginning_of_a_file_opens_or_is_refused_in_words(parts, tmp_path):
     whole, ends, path = (
         b"".join(parts),
@@ -78,8 +85,8 @@ def test_a_later_version_is_refused_and_a_later_kind_of_message_ignored(parts, t
     path = tmp_path / "s"
     path.write_bytes(b"".join([*parts, blocks.make_block([b"\x93\x7f\x00\xc4\x00"])]))
     assert read_recording(path).samples == len(RAMP)
-    path.write_bytes(b"".join(parts).replace(blocks.HEADER, blocks.MAGIC + b"\x03\x00"))
-    with pytest.raises(InputError, match="version 3; upgrade"):
+    path.write_bytes(b"".join(parts).replace(blocks.HEADER, blocks.MAGIC + b"\x04\x00"))
+    with pytest.raises(InputError, match="version 4; upgrade"):
         read_recording(path)
 
 
