@@ -104,8 +104,6 @@ def _record(args: argparse.Namespace, target: Target, path: Path) -> None:
         feed = _open_feed(args, stack)
         check_form(feed.name, feed.rate_hz, feed.channels)
         take = Take(feed, target, path, args.overwrite)
-        if isinstance(feed, FileFeed):  # its time is the target's
-            take.begin()
         if args.text:
             from ..guide.text import show_text
 

@@ -17,7 +17,7 @@ from ..monitor.console import QUIT_KEY, STOP_KEYS
 from ..monitor.history import History
 from ..readers import Target
 from ..session.writer import SessionWriter
-from .feeds import PATIENCE_S, Feed
+from .feeds import PATIENCE_S, Feed, FileFeed
 
 BLOCK_S = 0.02
 STEP_S = 0.05  # of the effort's trace
@@ -86,16 +86,28 @@ class Take:
     def _read(self) -> None:
         feed = self.feed
         size = min(math.ceil(BLOCK_S * feed.rate_hz), MAX_PAYLOAD_BYTES // (4 * feed.channels))
+        is_file = isinstance(feed, FileFeed)
+        while is_file and not (self.begun or self._stop.is_set()):
+            self._preview(size)
+        offset = self.history.now if is_file else 0
         for first, samples in feed.blocks(self._stop, size):
-            self._heard_s = time.monotonic()
             for start in range(0, len(samples), size):
-                self._add(first + start, samples[start : start + size])
+                self._add(offset + first + start, samples[start : start + size], self.begun)
             if self.time_s >= self.duration_s:
                 return
 
-    def _add(self, first: int, samples: np.ndarray) -> None:
-        skipped = first - self.history.now
-        if self.begun and not self._writer:
+    def _preview(self, size: int) -> None:
+        """A file's time is the target's, so it is played again when the take begins."""
+        offset = self.history.now
+        for first, samples in self.feed.blocks(self._stop, size):
+            if self.begun:
+                return
+            self._add(offset + first, samples, is_kept=False)
+        self._stop.wait(BLOCK_S)
+
+    def _add(self, first: int, samples: np.ndarray, is_kept: bool) -> None:
+        self._heard_s, skipped = time.monotonic(), first - self.history.now
+        if is_kept and not self._writer:
             self._zero, skipped = first, 0
             head = {"first": first, "description": self.history.about}
             self._writer = SessionWriter(self._path, head, self._overwrite)

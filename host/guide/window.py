@@ -24,7 +24,7 @@ class GuideWindow(Window):
         self.take, self.banner, plot = take, Banner(), new_plot(bottom=False)
         self._signal, self._panel = SignalPanel(take.history), Panel("target", (plot, 1))
         self._targets = [
-            new_curve(plot, unit_colour(i), 4.5) for i in range(len(take.target.names))
+            new_curve(plot, unit_colour(i + 1), 4.5) for i in range(len(take.target.names))
         ]
         self._effort = new_curve(plot, TEXT, 1.5)
         plot.addItem(pg.InfiniteLine(0, pen=DIM))
@@ -34,7 +34,7 @@ class GuideWindow(Window):
         column.addWidget(self.banner)
         column.addWidget(self._panel, 2)
         column.addWidget(self._signal, 1)
-        self.resize(*SIZE)
+        self.resize_within_screen(*SIZE)
 
     def press(self, key: str) -> None:
         self._signal.press(key)

@@ -92,6 +92,17 @@ def is_part(part, whole):
     return any(np.allclose(twice[start:][: len(part)], part.ravel()) for start in starts)
 
 
+def test_a_rehearsal_waits_and_then_plays_its_file_from_the_start(tmp_path):
+    signal = muscle()[0][:2000]
+    feed = feeds.FileFeed(Recording.from_array(signal, RATE_HZ))
+    with Take(feed, SHORT, tmp_path / "s", overwrite=False) as take:
+        wait_until(lambda: take.history.now > 1.5 * len(signal))
+        assert not take.finished() and not (tmp_path / "s").exists()
+        take.press("\n")
+        wait_until(take.finished)
+    assert np.array_equal(read_recording(tmp_path / "s").read(), signal)
+
+
 def test_an_amplifier_needs_neither_model_nor_edge(tmp_path):
     counts = np.rint(muscle()[0] * 4000).astype(np.int16)
     with IntanEmulator(counts) as amplifier, LiveSignal(amplifier.source) as live:
@@ -127,7 +138,7 @@ def test_the_window_waits_for_enter_shows_the_target_and_can_be_cancelled(tmp_pa
             assert not (tmp_path / "s").exists()
             QTest.keyClick(window, Qt.Key.Key_Return)
             yield lambda: take.time_s > 0.2
-            assert pixels_of(window, unit_colour(0)) > 1000
+            assert pixels_of(window, unit_colour(1)) > 1000
             QTest.keyClick(window, Qt.Key.Key_Space)
             yield lambda: take.cancelled
 
