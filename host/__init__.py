@@ -30,7 +30,15 @@ if TYPE_CHECKING:
     from .emulators import HandEmulator
     from .export import export_spikes, write_spikes_csv
     from .link import EdgeView, LinkClient, Sender, Signal, arm_when_safe, plan_senders, play
-    from .readers import Target, read_recording, read_spikes, read_target, read_templates
+    from .properties import UnitProperties, unit_properties
+    from .readers import (
+        Target,
+        read_channel_target,
+        read_recording,
+        read_spikes,
+        read_target,
+        read_templates,
+    )
     from .recording import Recording
     from .report import write_report
     from .scoring import Score, score
@@ -55,7 +63,8 @@ _HOMES = {
     ".emulators": "HandEmulator",
     ".export": "export_spikes write_spikes_csv",
     ".link": "EdgeView LinkClient Sender Signal arm_when_safe plan_senders play",
-    ".readers": "Target read_recording read_spikes read_target read_templates",
+    ".properties": "UnitProperties unit_properties",
+    ".readers": "Target read_channel_target read_recording read_spikes read_target read_templates",
     ".recording": "Recording",
     ".report": "write_report",
     ".scoring": "Score score",

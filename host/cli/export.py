@@ -5,6 +5,7 @@
   .npz  SpikeInterface
   .csv  openhdemg; needs --recording
   .mat  MATLAB; --model adds the shapes
+  .nwb  NWB units; --model adds the shapes
 
 Formats that count in samples take the rate from --recording, --rate or --model.
 
@@ -35,7 +36,9 @@ from .common.recording_options import (
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("spikes", metavar="SPIKES", type=Path, help="a table of time_s and unit, .eaf or .ann")
+    add(
+        "spikes", metavar="SPIKES", type=Path, help="a table of time_s and unit, .eaf, .ann or .smr"
+    )
     add("-o", "--output", metavar="FILE", type=Path, required=True, help="the file to write")
     add("--format", choices=FORMATS, help="the format, whatever the suffix")
     add("--recording", metavar="REC", type=Path, help="the recording that the spikes are from")

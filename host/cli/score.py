@@ -1,7 +1,8 @@
 """Compare spikes with a reference: same unit, within 1 ms. All scores are percentages.
 
 A unit's agreement is its rate of agreement: hits over hits, misses and extras.
-Each file is a table of time_s and unit, or an EMGLAB .eaf or .ann file.
+Each file is a table of time_s and unit, an EMGLAB .eaf or .ann file, or a Spike2 .smr file with
+sorted units.
 
 Example:
   myoedge score spikes.csv trial.truth.csv

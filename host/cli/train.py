@@ -39,7 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> None:
-    check_output(args.output, args.model, args.target)
+    check_output(args.output, args.model)
     model, target, recording = load_model(args.model), _read_target(args), open_recording(args)
     with progress_bar("Decomposing") as progress:
         training = train(recording, model, target, progress=progress)

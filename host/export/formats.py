@@ -12,7 +12,7 @@ from ...protocol.model import Model
 from ..readers.targets import Target
 from ..recording import Recording
 from ..spikes import make_spikes
-from . import bids, eaf, matlab, openhdemg, spikeinterface
+from . import bids, eaf, matlab, nwb, openhdemg, spikeinterface
 from .content import Content
 
 
@@ -27,6 +27,7 @@ FORMATS = {
     "spikeinterface": Format(".npz", spikeinterface.write),
     "openhdemg": Format(".csv", openhdemg.write),
     "matlab": Format(".mat", matlab.write),
+    "nwb": Format(".nwb", nwb.write),
 }
 
 
@@ -43,7 +44,7 @@ def export_spikes(
     """Write `spikes` for another tool, in `format` or in the one that the suffix stands for.
 
     The rate is that of `recording`, else `rate_hz`, else that of `model`. A model adds shapes to
-    EMGLAB and MATLAB files. openhdemg needs the recording, and takes `target` as its reference.
+    EMGLAB, MATLAB and NWB files. openhdemg needs the recording, and takes `target` as reference.
     """
     if (spikes["time_s"] < 0).any():
         raise InputError("some spikes lie before 0 s; count times from the start of the recording")

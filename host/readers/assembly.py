@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -30,12 +31,15 @@ def make_recording(
 ) -> Recording:
     channels, names = [contents.channels[i] for i in indices], channel_names(contents.channels)
     unit, rate_hz = _unit(path, channels, hints), _rate_hz(path, channels, hints)
+    channels = _from_one_start(channels, rate_hz)
     factors = np.array([conversion(voltage_unit(channel.unit), unit) for channel in channels])
     scale = factors * [channel.scale for channel in channels]
     offset = factors * [channel.offset for channel in channels]
     timelines = dict.fromkeys(channel.timeline for channel in channels)
     clocked = {each: _by_the_clock(contents.fetch, each) for each in timelines}
-    stored = fetch_from_parts([(clocked[contents.channels[i].timeline], i) for i in indices])
+    stored = fetch_from_parts(
+        [(clocked[c.timeline], i) for c, i in zip(channels, indices, strict=True)]
+    )
 
     def fetch(start: int, stop: int) -> np.ndarray:
         with reading(path, "a recording"):
@@ -51,7 +55,7 @@ def make_recording(
         amplitude_unit=unit,
         samples=samples,
         fetch=fetch,
-        start_s=contents.start_s,
+        start_s=channels[0].start_s,
         gaps=united([*channels[0].gaps, *pauses], samples),
         files=(path, *contents.side_files),
         live=contents.live,
@@ -59,6 +63,18 @@ def make_recording(
     _check_pauses(recording, channels)
     recording = recording.between(start_s, stop_s)
     return without_invalid(recording) if any(c.may_be_invalid for c in channels) else recording
+
+
+def _from_one_start(channels: Sequence[Channel], rate_hz: float) -> list[Channel]:
+    """A channel that starts later than another begins with a gap."""
+    origin_s, moved = min(channel.start_s for channel in channels), []
+    for channel in channels:
+        timeline = channel.timeline
+        if late := round((channel.start_s - origin_s) * rate_hz):
+            timeline = timeline or Timeline(np.array([0, channel.samples]), np.array([0]))
+            timeline = replace(timeline, places=timeline.places + late)
+        moved.append(replace(channel, start_s=origin_s, timeline=timeline))
+    return moved
 
 
 def _by_the_clock(fetch: Fetch, timeline: Timeline | None) -> Fetch:

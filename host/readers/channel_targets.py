@@ -37,7 +37,7 @@ def read_channel_target(
         channel = contents.channels[index]
         own = Hints(rate_hz=None if channel.rate_hz else hints.rate_hz)
         recording = make_recording(file, contents, [index], own)
-        names += recording.channel_names
+        names.append(recording.channel_names[0])
         units.append(recording.amplitude_unit or channel.unit)
         curves.append(_averaged(recording))
     times_s = curves[0][0]
@@ -51,18 +51,22 @@ def _open(path: Path, choice: ChannelChoice, hints: Hints) -> tuple[Path, Conten
     try:
         indices = find_channels(file, contents.channels, choice, "--target")
     except InputError:
-        if identify(path, hints)[1].module not in NAMED_ARRAYS or not isinstance(choice, str):
+        if identify(path, hints)[1].module in NAMED_ARRAYS and isinstance(choice, str):
+            _, contents = open_file(path, replace(hints, variable=choice))
+            indices = list(range(len(contents.channels)))
+            for channel in contents.channels:
+                _check_rate(file, channel, emg)
+        elif hints.variable:
+            _, contents = open_file(path, replace(hints, variable=None))
+            indices = find_channels(file, contents.channels, choice, "--target")
+        else:
             raise
-        _, contents = open_file(path, replace(hints, variable=choice))
-        indices = list(range(len(contents.channels)))
-    for index in indices:
-        _check_rate(file, contents.channels[index], emg)
     return file, contents, indices
 
 
 def _check_rate(path: Path, target: Channel, emg: Channel) -> None:
     """A rate that is only assumed to be the EMG's must give the EMG's duration."""
-    is_assumed = target.rate_hz == emg.rate_hz and not target.timeline
+    is_assumed = target.rate_hz == emg.rate_hz
     if is_assumed and abs(target.samples - emg.samples) > DURATION_TOLERANCE * emg.samples:
         raise InputError(
             f"--target: {target.name!r} of {path} has {target.samples} samples and the EMG "

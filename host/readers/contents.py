@@ -1,5 +1,6 @@
 """What every format's `open_contents(path, hints)` returns."""
 
+from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -45,13 +46,14 @@ class Channel:
     offset: float = 0.0
     auxiliary: bool = False  # known not to be the signal, so taken only when asked for
     device: str = ""  # the sensor or stream that it belongs to
+    start_s: float = 0.0  # the file's clock at its sample 0
     timeline: Timeline | None = None  # if it starts late or pauses
     gaps: Gaps = ()  # that the fetched samples fill already
     may_be_invalid: bool = False  # such samples are fetched as NaN
 
     @property
     def length(self) -> int:
-        """In samples of the file's clock."""
+        """In samples, with its pauses."""
         return self.timeline.samples if self.timeline else self.samples
 
 
@@ -63,7 +65,22 @@ class Contents:
     fetch: Fetch
     side_files: tuple[Path, ...] = ()
     live: LiveRun | None = None
-    start_s: float = 0.0  # the file's clock at sample 0
+
+
+def fetch_in_turn(parts: Sequence[Fetch], lengths: Sequence[int]) -> Fetch:
+    """For samples that lie in several places, one after the other."""
+    firsts = np.cumsum([0, *lengths]).tolist()
+
+    def fetch(channels: Sequence[int], start: int, stop: int) -> np.ndarray:
+        pieces = []
+        while start < stop:
+            part = bisect_right(firsts, start) - 1
+            until = min(stop, firsts[part + 1])
+            pieces.append(parts[part](channels, start - firsts[part], until - firsts[part]))
+            start = until
+        return np.concatenate(pieces)
+
+    return fetch
 
 
 def fetch_from_parts(owners: Sequence[tuple[Fetch, int]]) -> Fetch:

@@ -1,6 +1,5 @@
 """Plain numbers on disk. They are read, not mapped, so that resident memory stays flat."""
 
-import mmap
 import shutil
 import tempfile
 import threading
@@ -76,10 +75,3 @@ def check_room(path: Path, size_bytes: int) -> None:
             f"{path} unpacks to {size_bytes / 2**30:.1f} GiB, more than is free in {folder}; "
             "set TMPDIR to a folder with more room"
         )
-
-
-def release_pages(reader: object) -> None:
-    """Drop what a library's memory maps have touched, or the whole file ends up resident."""
-    for array in vars(reader).values():
-        if isinstance(array, np.memmap) and hasattr(array.base, "madvise"):  # not on Windows
-            array.base.madvise(mmap.MADV_DONTNEED)  # type: ignore[union-attr]

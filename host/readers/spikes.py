@@ -1,4 +1,4 @@
-"""Spike trains: our own CSV, other tables, and EMGLAB's .eaf and .ann."""
+"""Spike trains: our own CSV, other tables, EMGLAB's .eaf and .ann, and Spike2's .smr."""
 
 import logging
 import re
@@ -13,6 +13,7 @@ from ..session import is_session, read_session
 from ..spikes import make_spikes
 from . import eaf
 from .contents import Hints
+from .sorted_units import read_sorted_units
 from .text.events import TimedTable
 from .text.times import SECONDS
 from .text.times import time_unit as spelt_time_unit
@@ -20,6 +21,8 @@ from .text.times import time_unit as spelt_time_unit
 logger = logging.getLogger(__name__)
 
 MAX_TYPICAL_INTERVAL_S = 5  # no motor unit is this slow, so such times are ms or samples
+SAME_SPIKE_S = 0.003  # a MUAP peaks at other times on other channels
+REPEATED_SHARE = 0.8
 _UNIT_NAME = re.compile(r"((motor)?[ _-]?unit|mu|cluster|neuron)s?[ _-]?(id|number|no\.?|index|#)?")
 
 
@@ -33,6 +36,8 @@ def read_spikes(
         return read_session(file).spikes
     if file.suffix.lower() == ".eaf":
         return _from_eaf(file)
+    if file.suffix.lower() == ".smr":
+        return read_sorted_units(file)
     table = TimedTable.read(file, Hints(time_unit=time_unit, decimal=decimal))
     times = table.column(table.time_column, "time")
     units = _whole_numbers(file, table.column(_unit_column(table), "unit"))
@@ -53,7 +58,10 @@ def _from_eaf(path: Path) -> np.ndarray:
         raise InputError(f"{path} holds a spike time that is NaN or infinite; remove that line")
     units = _whole_numbers(path, events["unit"])
     channels = _whole_numbers(path, events.get("chan", np.ones(len(units))))
-    if len(np.unique(channels)) > 1:
+    repeated = _repeats(events["time"], units, channels)
+    times_s, units, channels = (each[~repeated] for each in (events["time"], units, channels))
+    is_shared = np.unique([units, channels], axis=1).shape[1] > len(np.unique(units))
+    if len(np.unique(channels)) > 1 and (is_shared or not repeated.any()):
         stride = 10 ** max(len(str(units.max())), 2)
         units = units + stride * channels
         logger.warning(
@@ -61,7 +69,20 @@ def _from_eaf(path: Path) -> np.ndarray:
             path.name,
             2 * stride + 1,
         )
-    return make_spikes(events["time"], units)
+    return make_spikes(times_s, units)
+
+
+def _repeats(times_s: np.ndarray, units: np.ndarray, channels: np.ndarray) -> np.ndarray:
+    """The rows of a unit that only say its fullest train again, for another channel."""
+    repeated, order = np.zeros(len(units), bool), np.lexsort((times_s, channels, units))
+    for rows in np.split(order, 1 + np.flatnonzero(np.diff(units[order]))):
+        trains = np.split(rows, 1 + np.flatnonzero(np.diff(channels[rows])))
+        fullest, *others = sorted(trains, key=len, reverse=True)
+        for other in others:
+            window = times_s[other] + np.array([[-SAME_SPIKE_S], [SAME_SPIKE_S]])
+            before, after = np.searchsorted(times_s[fullest], window)
+            repeated[other] = np.mean(before < after) >= REPEATED_SHARE
+    return repeated
 
 
 def _unit_column(table: TimedTable) -> int:

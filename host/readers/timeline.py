@@ -45,12 +45,10 @@ class Timeline:
         return cls(firsts[[*begins, -1]], (firsts[:-1] + kept)[begins])
 
     @classmethod
-    def of_blocks(
-        cls, path: Path, lengths: Sequence[int], starts_s: Sequence[float], rate_hz: float
-    ) -> "Timeline":
-        """Blocks or trials, at their starts if those are known (not NaN) and follow one another."""
-        places = block_starts_s(path, np.divide(lengths, rate_hz), starts_s) * rate_hz
-        return cls.of(path, lengths, places)
+    def joined(cls, path: Path, parts: Sequence["Timeline"], places: np.ndarray) -> "Timeline":
+        lengths = [np.diff(part.firsts) for part in parts]
+        moved = [part.places + place for part, place in zip(parts, places, strict=True)]
+        return cls.of(path, np.concatenate(lengths), np.concatenate(moved))
 
     @classmethod
     def of_stamps(
@@ -69,7 +67,7 @@ class Timeline:
             steps = np.diff(read(first, last + 1))
             jumps = np.flatnonzero(steps != 1)
             check_gap_count(path, len(firsts) + len(jumps))
-            for jump in jumps:
+            for jump in jumps.tolist():
                 places.append(places[-1] + first + jump - firsts[-1] + int(steps[jump]))
                 firsts.append(first + jump + 1)
         return cls.of(path, np.diff([*firsts, count]), places)
@@ -87,8 +85,10 @@ class Timeline:
     def _ends(self) -> np.ndarray:
         return self.places + np.diff(self.firsts)
 
-    def later(self, samples: float) -> "Timeline":
-        return Timeline(self.firsts, self.places + round(samples))
+    def cut(self, stored: int) -> "Timeline":
+        """For a channel that has so many samples."""
+        runs = int(np.searchsorted(self.firsts[:-1], stored))
+        return Timeline(np.append(self.firsts[:runs], stored), self.places[:runs])
 
     def read(self, fetch: Callable[[int, int], np.ndarray], start: int, stop: int) -> np.ndarray:
         """Samples by the clock. A gap holds the value before it, or else the first."""
@@ -102,23 +102,23 @@ class Timeline:
         return np.concatenate(pieces)
 
 
-def block_starts_s(path: Path, durations_s: ArrayLike, stated_s: ArrayLike) -> np.ndarray:
-    """From the first block's start. The user is told how several were laid out."""
-    durations_s, starts_s = np.asarray(durations_s), np.asarray(stated_s, float)
-    if len(starts_s) < 2:
-        return np.zeros(len(starts_s))
-    pauses_s = np.diff(starts_s) - durations_s[:-1]
-    is_known = bool((pauses_s > -1e-4).all() and pauses_s.sum() <= MAX_PAUSED_S)
-    logger.warning(
-        "%s holds %d blocks or trials: taking them in turn, %s",
-        path.name,
-        len(starts_s),
-        "with their pauses as gaps"
-        if is_known
-        else f"with gaps of {UNKNOWN_PAUSE_S:g} s, since it gives no usable pauses",
-    )
-    pauses_s = pauses_s.clip(0) if is_known else UNKNOWN_PAUSE_S
-    return np.concatenate([[0], np.cumsum(durations_s[:-1] + pauses_s)])
+def block_places(
+    path: Path, lengths: Sequence[int], starts_s: ArrayLike, rate_hz: float
+) -> np.ndarray:
+    """Where blocks or trials begin: as stated, if they follow one another. NaN is unstated."""
+    pauses = np.diff(np.asarray(starts_s, float)) * rate_hz - lengths[:-1]
+    is_known = (pauses > -1.5).all() and pauses.sum() <= MAX_PAUSED_S * rate_hz
+    if len(pauses):
+        logger.warning(
+            "%s holds %d blocks or trials: taking them in turn, %s",
+            path.name,
+            len(lengths),
+            "with their pauses as gaps"
+            if is_known
+            else f"with gaps of {UNKNOWN_PAUSE_S:g} s, since it gives no usable pauses",
+        )
+    pauses = pauses.clip(0) if is_known else np.full(len(pauses), UNKNOWN_PAUSE_S * rate_hz)
+    return np.cumsum([0, *(pauses + lengths[:-1])])
 
 
 def check_gap_count(path: Path | str, count: int) -> None:

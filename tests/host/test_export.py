@@ -1,7 +1,5 @@
 import csv
 import json
-import os
-import subprocess
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -16,6 +14,7 @@ from myoedge.host.spikes import make_spikes, trains
 from myoedge.protocol.errors import InputError
 from myoedge.protocol.model import UNIT, Model
 from myoedge.protocol.model_file import save_model
+from support.consumers import answer_of
 
 SIMULATION = simulate(4, units=3, channels=2)
 SPIKES = SIMULATION.spikes
@@ -93,15 +92,6 @@ def test_a_time_that_is_nan_does_not_become_a_sample(tmp_path):
         export_spikes(tmp_path / "o.npz", make_spikes([1, np.nan], [1, 1]), rate_hz=10000)
 
 
-def answer_of(consumer, script):
-    """The JSON that a script prints in the consumer's own environment."""
-    if "MYOEDGE_CONSUMERS" not in os.environ:
-        pytest.skip(f".ci/consumers installs {consumer} and runs this")
-    python = Path(os.environ["MYOEDGE_CONSUMERS"], consumer, "bin", "python")
-    printed = subprocess.check_output([python, "-c", f"import json; {script}"], text=True)
-    return json.loads(printed.splitlines()[-1])
-
-
 def test_spikeinterface(export):
     assert export("o.npz", "--recording", "s.hea").status == 0
     with np.load("o.npz") as arrays:
@@ -126,6 +116,19 @@ def test_matlab(export):
     assert (variables["sample"][variables["unit"] == 3] - 1).tolist() == SAMPLES[3]
     assert np.allclose(variables["trains_s"][1], trains(SPIKES)[2])
     assert np.array_equal(variables["waveforms"], SIMULATION.templates)
+
+
+def test_nwb(export):
+    pynwb = pytest.importorskip("pynwb")
+    assert export("u.nwb", "--model", "s.model", "--recording", "s.hea").status == 0
+    assert not pynwb.validate(path="u.nwb")
+    with pynwb.NWBHDF5IO("u.nwb") as io:
+        units = io.read().units
+        assert units.id[:].tolist() == [1, 2, 3] and units.waveform_rate == 10000
+        assert np.allclose(units["spike_times"][1], trains(SPIKES)[2], atol=1e-7, rtol=0)
+        assert np.allclose(1000 * units["waveform_mean"][1], SIMULATION.templates[1].T, atol=1e-6)
+        assert units["obs_intervals"][1].tolist() == [[0, 4]]
+    assert export("bare.nwb").status == export("none.nwb", "--start", 9).status == 0
 
 
 def test_openhdemg_rows_count_from_the_start_of_the_stretch(export):

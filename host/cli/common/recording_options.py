@@ -79,11 +79,11 @@ def open_target(args: argparse.Namespace, recording: Path | None) -> Target:
     places = [(path, name) for path, name in places if path.name and path.exists()]
     if recording and not is_amplifier(recording) and Path(text).suffix not in TABLE_SUFFIXES:
         places.append((recording, text))
-    if Path(text).is_file() or not places:
-        return read_target(text, time_unit=args.time_unit, decimal=args.decimal)
-    path, channels = places[0]
+    path, channels = (Path(text), None) if Path(text).is_file() or not places else places[0]
     if output := getattr(args, "output", None):
         check_output(Path(output), path)
+    if channels is None:
+        return read_target(path, time_unit=args.time_unit, decimal=args.decimal)
     options = read_options(args)._asdict()
     names = ("time_unit", "decimal") if recording and path != recording else ReadOptions._fields[3:]
     return read_channel_target(path, channels, **{name: options[name] for name in names})

@@ -1,10 +1,8 @@
 """The force against which `units` and `report` give thresholds."""
 
 import argparse
-from pathlib import Path
 
 from ....protocol.errors import InputError
-from ....protocol.files import check_output
 from ...readers import Target
 from .recording_options import TARGET_HELP, open_target
 
@@ -20,8 +18,6 @@ def open_force(args: argparse.Namespace) -> Target | None:
         if args.column is not None:
             raise InputError("--column names a column of the target; give --target too")
         return None
-    if args.output:
-        check_output(args.output, Path(args.target))
     target = open_target(args, args.recording)
     if args.column is None:
         return target

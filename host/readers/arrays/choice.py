@@ -2,84 +2,143 @@
 
 import logging
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from functools import partial
+from itertools import groupby
 from pathlib import Path
-
-import numpy as np
 
 from ....protocol.errors import InputError
 from ...recording.file_checks import check_channel_count
-from ..contents import Channel, Contents, Hints
+from ..contents import Channel, Contents, Hints, fetch_from_parts
+from ..selection import is_emg_name, listed
 from .details import (
     MIN_SIGNAL_SAMPLES,
     about,
     arrays_of,
-    find_rate_hz,
-    find_unit,
+    find_clock,
+    find_names,
+    find_units,
     is_time_variable,
     key_of,
 )
-from .stored import StoredArray, Variables
+from .stored import StoredArray, Unusable, Variables
 
 logger = logging.getLogger(__name__)
 
 LISTED_VARIABLES = 6
+_TRIAL = re.compile(r"(trial|epoch|sweep|block|segment|repetition)[^.{]*\{\d+\}", re.I)
 _SIGNAL_NAMES = (r".*emg.*", r"(raw)?(data|sig(nal)?s?|samples|values|x)")
 
 
 def contents_from_variables(path: Path, variables: Variables, hints: Hints) -> Contents:
     arrays = arrays_of(variables)
-    names = _asked_for(path, arrays, hints.variable) if hints.variable else _likely(path, arrays)
+    names = (
+        _asked_for(path, variables, hints.variable) if hints.variable else _likely(path, variables)
+    )
     check_channel_count(path, sum(arrays[name].channels for name in names))
-    channels, places = [], []
-    found: dict[tuple[str, int], tuple[float | None, str]] = {}  # once for all of a cell
-    for name in names:
-        array, kind = arrays[name], _kind(arrays, name)
-        if kind not in found:
-            own = about(variables, name)
-            rate_hz = None if hints.rate_hz else find_rate_hz(path, arrays_of(own), name, hints)
-            found[kind] = rate_hz, find_unit(path, own, name)
-        (rate_hz, unit), is_timed = found[kind], _begins_with_times(array)
-        for index in range(array.channels):
-            title = name if array.channels == 1 else ""
-            is_time = is_timed and index == 0
-            channels.append(Channel(title, array.samples, rate_hz, unit, auxiliary=is_time))
-            places.append((array, index))
+    channels, owners = [], []
+    for _, alike in groupby(names, partial(_kind, arrays)):  # a cell's vectors share the details
+        places = [(name, index) for name in alike for index in range(arrays[name].channels)]
+        first, own = places[0][0], about(variables, places[0][0])
+        clock = None if hints.rate_hz else find_clock(path, own, first, hints)
+        units, labels = (
+            find_units(path, own, first, len(places)),
+            find_names(own, first, len(places)),
+        )
+        is_timed = _begins_with_times(arrays[first])
+        for place, (name, index) in enumerate(places):
+            array = arrays[name]
+            channels.append(
+                Channel(
+                    labels[place] if labels else name if array.channels == 1 else "",
+                    array.samples,
+                    clock and clock.rate_hz,
+                    units[place],
+                    auxiliary=is_timed and index == 0,
+                    timeline=clock and clock.timeline,
+                    may_be_invalid=array.is_float,
+                )
+            )
+            owners.append((array.fetch, index))
+    return Contents(channels, fetch_from_parts(owners))
 
-    def fetch(chosen: Sequence[int], start: int, stop: int) -> np.ndarray:
-        if len(names) == 1:
-            return arrays[names[0]].fetch(chosen, start, stop)
-        return np.hstack([places[c][0].fetch([places[c][1]], start, stop) for c in chosen])
 
-    return Contents(channels, fetch)
-
-
-def _asked_for(path: Path, arrays: dict[str, StoredArray], wanted: str) -> list[str]:
+def _asked_for(path: Path, variables: Variables, wanted: str) -> list[str]:
     """Each item names an array, or a cell or struct whose signals are all taken."""
-    names = []
+    names, arrays = [], arrays_of(variables)
     for item in map(str.strip, wanted.split(",")):
         inside = {n: a for n, a in arrays.items() if n.startswith((f"{item}.", f"{item}{{"))}
         found = [item] if item in arrays else _long(inside)
         if not found:
-            raise InputError(f"--variable: {path} has no signal {item!r}; {_offer(arrays)}")
+            raise InputError(f"--variable: {path} has no signal {item!r}; {_offer(variables)}")
+        _check_no_trials(path, found)
+        _report(path, inside, found)
         names += found
     return names
 
 
-def _likely(path: Path, arrays: dict[str, StoredArray]) -> list[str]:
+def _likely(path: Path, variables: Variables) -> list[str]:
+    arrays = arrays_of(variables)
+    named_emg = {
+        name: array
+        for name, array in arrays.items()
+        if is_emg_name(name) and array.samples >= MIN_SIGNAL_SAMPLES
+    }
     candidates = _long(arrays)
-    if not candidates:
+    # A slower EMG is shorter than other signals, but so is a list of its bursts beside `data`.
+    if not any(re.fullmatch("|".join(_SIGNAL_NAMES), key_of(name)) for name in candidates):
+        candidates = _long(named_emg) or candidates
+    hidden = [
+        name for name, v in variables.items() if isinstance(v, Unusable) and is_emg_name(name)
+    ]
+    if not candidates or (hidden and not named_emg):
         raise InputError(
-            f"{path} holds no vector or matrix of real numbers; save the signal as one"
+            f"{path} holds no vector or matrix of real numbers that is the signal; save it as one, "
+            f"or choose with --variable: {_offer(variables)}"
         )
-    if _is_one_signal(arrays, candidates):
-        return candidates
-    for pattern in _SIGNAL_NAMES:
-        named = [name for name in candidates if re.fullmatch(pattern, key_of(name))]
-        if named and _is_one_signal(arrays, named):
-            logger.warning("%s: taking %r as the signal (see --variable)", path.name, named[0])
-            return named
-    raise InputError(f"{path} holds several signals; choose with --variable: {_offer(arrays)}")
+    named = ([n for n in candidates if re.fullmatch(p, key_of(n))] for p in _SIGNAL_NAMES)
+    for names in (candidates, *named):
+        if _is_one_signal(arrays, names):
+            _check_no_trials(path, names)
+            _report(path, variables, names)
+            return names
+    raise InputError(
+        f"{path} holds several signals or trials; choose with --variable: {_offer(variables)}"
+    )
+
+
+def _check_no_trials(path: Path, names: Sequence[str]) -> None:
+    """What was recorded in turn must not become channels."""
+    trials = {name[: found.end()] for name in names if (found := _TRIAL.search(name))}
+    if len(trials) > 1:
+        raise InputError(
+            f"{path} holds {len(trials)} trials; choose one, as with --variable '{names[0]}'"
+        )
+
+
+def _report(path: Path, variables: Mapping[str, object], taken: Sequence[str]) -> None:
+    """Name what was joined, and what else could have been the signal."""
+    if len(taken) > 1:
+        logger.warning(
+            "%s: taking %s as simultaneous channels; if they are trials, give --variable",
+            path.name,
+            listed([repr(name) for name in taken]),
+        )
+    used = set(taken)
+    others = [
+        _described(name, value)
+        for name, value in variables.items()
+        if name not in used and not is_time_variable(name)
+        if isinstance(value, Unusable)
+        or (isinstance(value, StoredArray) and value.samples >= MIN_SIGNAL_SAMPLES)
+    ]
+    if others:
+        logger.warning(
+            "%s: taking %r as the signal, and leaving out %s (see --variable)",
+            path.name,
+            taken[0],
+            listed(others),
+        )
 
 
 def _long(arrays: dict[str, StoredArray]) -> list[str]:
@@ -108,7 +167,15 @@ def _begins_with_times(array: StoredArray) -> bool:
     return (head[1:] > head[:-1]).all(axis=0).tolist() == [True, False]
 
 
-def _offer(arrays: dict[str, StoredArray]) -> str:
+def _offer(variables: Variables) -> str:
+    arrays = arrays_of(variables)
     longest = sorted(arrays, key=lambda name: -arrays[name].samples)[:LISTED_VARIABLES]
-    sizes = (f"{name!r} ({arrays[name].channels}×{arrays[name].samples})" for name in longest)
-    return "its longest arrays are " + (", ".join(sizes) or "none")
+    unusable = [name for name, value in variables.items() if isinstance(value, Unusable)]
+    offer = listed([_described(name, variables[name]) for name in [*unusable[:2], *longest]])
+    return f"it has {offer or 'no arrays'}"
+
+
+def _described(name: str, value: object) -> str:
+    if isinstance(value, StoredArray):
+        return f"{name!r} ({value.channels}×{value.samples})"
+    return f"{name!r} ({value.what})" if isinstance(value, Unusable) else repr(name)

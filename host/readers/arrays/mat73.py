@@ -9,11 +9,11 @@ import numpy as np
 
 from ....protocol.errors import InputError
 from ...extras import require
-from .stored import StoredArray, Variables, matrix_shape
+from .stored import OBJECT, SPARSE, StoredArray, Unusable, Variables, matrix_shape, texts
 
 MAX_DEPTH = 8  # of structs and cells; references can form loops
 MAX_NODES = 20000
-MAX_TEXT_CHARACTERS = 256
+MAX_TEXT_CHARACTERS = 1 << 14
 MAX_COMPRESSION = 1100  # deflate cannot do better, so a larger array was never written
 NUMBER_CLASSES = (b"double", b"single", b"int", b"uint")
 
@@ -22,7 +22,10 @@ def read_variables(path: Path) -> Variables:
     file = require("h5py", "formats").File(path, "r")  # stays open for as long as its datasets
     variables: Variables = {}
     for name, node in islice(_walk(file, "", MAX_DEPTH), MAX_NODES):
-        if not hasattr(node, "dtype") or node.dtype.kind not in "iuf":
+        if "MATLAB_object_decode" in node.attrs or "MATLAB_sparse" in node.attrs:
+            variables[name] = SPARSE if "MATLAB_sparse" in node.attrs else OBJECT
+            continue
+        if not hasattr(node, "dtype") or node.dtype.kind not in "iufV":
             continue
         kind = np.bytes_(node.attrs.get("MATLAB_class", b"double"))
         if "MATLAB_empty" in node.attrs or node.external or node.is_virtual:
@@ -30,9 +33,11 @@ def read_variables(path: Path) -> Variables:
         if node.nbytes > MAX_COMPRESSION * path.stat().st_size:
             raise InputError(f"{path} claims far more in {name!r} than it holds; save it again")
         if kind == b"char" and node.size <= MAX_TEXT_CHARACTERS:
-            variables[name] = "".join(map(chr, node[()].ravel()))
-        elif kind.startswith(NUMBER_CLASSES) and (array := _array(node)):
-            variables[name] = array
+            rows = np.atleast_2d(node[()].T).tolist()
+            variables.update(texts(name, ["".join(map(chr, row)) for row in rows]))
+        elif kind.startswith(NUMBER_CLASSES) and node.size:
+            array = None if node.dtype.names else _array(node)
+            variables[name] = array or Unusable.array(node.shape[::-1], bool(node.dtype.names))
     return variables
 
 
@@ -53,7 +58,7 @@ def _walk(node: Any, name: str, depth: int) -> Iterator[tuple[str, Any]]:
 
 def _array(node: Any) -> StoredArray | None:
     if node.ndim == 2:
-        return StoredArray(node.shape, lambda: node) if node.size else None
+        return StoredArray(node.shape, lambda: node, is_transposed=True)
     shape = matrix_shape(node.shape)
     return shape and StoredArray(shape, lambda: _Squeezed(node))
 

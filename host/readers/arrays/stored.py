@@ -4,7 +4,8 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from itertools import count, takewhile
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,7 @@ class StoredArray:
 
     shape: tuple[int, int]
     open: Callable[[], Any]  # gives something that takes [row slice, column slice]
+    is_transposed: bool = False  # from how its author saw it
 
     @classmethod
     def in_memory(cls, values: np.ndarray) -> "StoredArray | None":
@@ -50,11 +52,47 @@ class StoredArray:
         ]
         return np.concatenate(pieces)
 
+    @property
+    def is_float(self) -> bool:
+        return self.vector(0, 1).dtype.kind == "f"
+
+    def whole(self) -> np.ndarray:
+        """As [sample, channel]."""
+        return self.fetch(range(self.channels), 0, self.samples)
+
+    def vector(self, start: int, stop: int) -> np.ndarray:
+        return self.fetch([0], start, stop)[:, 0]
+
     def value(self, sample: int = 0) -> float:
-        return float(self.fetch([0], sample, sample + 1)[0, 0])
+        return float(self.vector(sample, sample + 1)[0])
 
 
-Variables = dict[str, StoredArray | str]  # by full name, such as "trial.emg{2}"
+class Unusable(NamedTuple):
+    """A variable that may hold a signal, though not as a vector or matrix of real numbers."""
+
+    what: str
+
+    @classmethod
+    def array(cls, shape: Sequence[int], is_complex: bool) -> "Unusable":
+        return cls("complex" if is_complex else f"an array of {'×'.join(map(str, shape))}")
+
+
+OBJECT, SPARSE = Unusable("an object"), Unusable("sparse")
+# By full name, such as "trial.emg{2}". The rows of a matrix of letters are numbered like cells.
+Variables = dict[str, StoredArray | str | Unusable]
+
+
+def texts(name: str, rows: Sequence[str]) -> list[tuple[str, str]]:
+    if len(rows) == 1:
+        return [(name, rows[0].strip(" \0"))]
+    return [(f"{name}{{{number}}}", row.strip(" \0")) for number, row in enumerate(rows, 1)]
+
+
+def texts_of(variables: Variables, name: str) -> list[str]:
+    """The rows or cells of a variable of text, or the one that it is."""
+    cells = (variables.get(f"{name}{{{number}}}") for number in count(1))
+    rows = [variables[name]] if name in variables else takewhile(lambda c: c is not None, cells)
+    return [row for row in rows if isinstance(row, str)]
 
 
 def matrix_shape(shape: Sequence[int]) -> tuple[int, int] | None:

@@ -25,7 +25,11 @@ FORMATS = (
     Format("NumPy", "npy", (".npy", ".npz")),
     Format("text", "text", TABLE_SUFFIXES),
     Format("OTB", "otb", (".otb+",)),
-    Format("Intan", "intan", (".rhd",)),
+    Format("Intan", "intan", (".rhd", ".rhs")),
     Format("Spike2", "spike2", (".smr",)),
+    OPEN_EPHYS,
+    Format("NWB", "nwb", (".nwb",)),
+    Format("XDF", "xdf", (".xdf",)),
+    Format("BIOPAC", "biopac", (".acq",)),
     SESSION,
 )

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from scipy.io.matlab import matfile_version
 
-from ..arrays import mat5, mat73
+from ..arrays import fieldtrip, labchart, mat5, mat73
 from ..arrays.choice import contents_from_variables
 from ..contents import Contents, Hints
 
@@ -14,4 +14,6 @@ HDF5_SIGNATURE = b"\x89HDF"
 def open_contents(path: Path, hints: Hints) -> Contents:
     with path.open("rb") as file:
         is_hdf5 = file.read(4) == HDF5_SIGNATURE or matfile_version(file)[0] == 2
-    return contents_from_variables(path, (mat73 if is_hdf5 else mat5).read_variables(path), hints)
+    variables = (mat73 if is_hdf5 else mat5).read_variables(path)
+    known = (layout.recognise(path, variables, hints) for layout in (labchart, fieldtrip))
+    return next(filter(None, known), None) or contents_from_variables(path, variables, hints)

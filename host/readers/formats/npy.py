@@ -11,7 +11,7 @@ import numpy as np
 from ....protocol.errors import InputError
 from ...recording.file_checks import check_holds
 from ..arrays.choice import contents_from_variables
-from ..arrays.stored import StoredArray, Variables, matrix_shape
+from ..arrays.stored import StoredArray, Unusable, Variables, matrix_shape
 from ..contents import Contents, Hints
 from ..raw import RawMatrix, unpacked
 
@@ -25,8 +25,8 @@ def open_contents(path: Path, hints: Hints) -> Contents:
 
 def _from_npy(path: Path) -> Variables:
     with path.open("rb") as file:
-        shape, dtype = _read_header(file)
-        offset_bytes = file.tell()
+        lengths, dtype = _read_header(file)
+        shape, offset_bytes = matrix_shape(lengths), file.tell()
     if shape is None or dtype.kind not in "iuf":
         return {}
     check_holds(path, offset_bytes + math.prod(shape) * dtype.itemsize)
@@ -39,13 +39,16 @@ def _from_npz(path: Path) -> Variables:
         for member in (item for item in archive.infolist() if item.filename.endswith(".npy")):
             name = member.filename.removesuffix(".npy")
             with archive.open(member) as file:
-                shape, dtype = _read_header(file)
+                lengths, dtype = _read_header(file)
+                shape = matrix_shape(lengths)
                 if shape == (1, 1) and dtype.kind == "U" and dtype.itemsize <= MAX_TEXT_BYTES:
                     variables[name] = str(np.frombuffer(file.read(dtype.itemsize), dtype)[0])
             if shape and dtype.kind in "iuf":
                 if math.prod(shape) * dtype.itemsize > member.file_size:
                     raise InputError(f"{path} claims more in {name!r} than it holds; save it again")
                 variables[name] = StoredArray.flat(shape, partial(_unpack, path, member))
+            elif dtype.kind in "iufc" and all(lengths):
+                variables[name] = Unusable.array(lengths, dtype.kind == "c")
     return variables
 
 
@@ -55,11 +58,11 @@ def _unpack(path: Path, member: zipfile.ZipInfo) -> RawMatrix:
         return RawMatrix.spilled(unpacked(path, file, member.file_size - file.tell()), dtype, 1)
 
 
-def _read_header(file: IO[bytes]) -> tuple[tuple[int, int] | None, np.dtype]:
-    """The shape in storage order, if it is a matrix's, and the type."""
+def _read_header(file: IO[bytes]) -> tuple[tuple[int, ...], np.dtype]:
+    """The shape in storage order, and the type."""
     npy = np.lib.format
     read = (
         npy.read_array_header_1_0 if npy.read_magic(file) == (1, 0) else npy.read_array_header_2_0
     )
     shape, fortran_order, dtype = read(file)
-    return matrix_shape(shape[::-1] if fortran_order else shape), dtype
+    return shape[::-1] if fortran_order else shape, dtype

@@ -1,28 +1,40 @@
-"""The waveform channels of Spike2's .smr, through Neo."""
+"""The waveform channels of Spike2's .smr."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
-from ....protocol.errors import InputError
-from ...extras import require
-from ...recording.file_checks import check_holds
-from ..contents import Contents, Hints
-from ..neo_contents import contents_from_neo
-
-VERSIONS = range(1, 10)
+from ..contents import Channel, Contents, Hints
+from ..son import ADC, REAL_WAVE, SonChannel, read_channels
+from ..timeline import Timeline
 
 
 def open_contents(path: Path, hints: Hints) -> Contents:
-    with path.open("rb") as file:
-        if int.from_bytes(file.read(2), "little") not in VERSIONS:
-            raise InputError(f"{path} is not a 32-bit Spike2 file; export it from Spike2 as .smr")
-    spike2 = require("neo.rawio.spike2rawio", "formats")
-    reader = spike2.Spike2RawIO(path, ced_units=False, try_signal_grouping=False)
-    contents = contents_from_neo(reader)
-    # Neo would fill what a truncated last block lacks with zeros.
-    for entry in reader.header["signal_channels"]:
-        blocks = reader._all_data_blocks[int(entry["id"])]
-        sample_bytes = np.dtype(entry["dtype"]).itemsize
-        check_holds(path, int(blocks["pos"][-1]) + int(blocks["size"][-1]) * sample_bytes)
-    return contents
+    waves = read_channels(path, (ADC, REAL_WAVE))
+    if any(wave.interval <= 0 or not wave.tick_s > 0 for wave in waves):
+        raise ValueError("a waveform has no sampling interval")
+    # The converter takes the channels in turn, so each begins within its own first interval.
+    firsts = (wave.blocks[0, 1] // wave.interval * wave.interval for wave in waves)
+    origin = int(min(firsts, default=0))
+
+    def fetch(channels: Sequence[int], start: int, stop: int) -> np.ndarray:
+        return np.column_stack([waves[channel].items(start, stop) for channel in channels])
+
+    return Contents([_channel(path, wave, origin) for wave in waves], fetch)
+
+
+def _channel(path: Path, wave: SonChannel, origin: int) -> Channel:
+    ticks, lengths = wave.blocks[:, 1:].T
+    places = (ticks[0] - origin) // wave.interval + (ticks - ticks[0]) / wave.interval
+    return Channel(
+        wave.title,
+        int(wave.firsts[-1]),
+        float(f"{1 / (wave.interval * wave.tick_s):.12g}"),
+        wave.unit,
+        wave.scale,
+        wave.offset,
+        start_s=origin * wave.tick_s,
+        timeline=Timeline.of(path, lengths, places),
+        may_be_invalid=wave.kind == REAL_WAVE,
+    )

@@ -17,7 +17,7 @@ import numpy as np
 from ....protocol.errors import InputError
 from ...extras import require
 from ...recording.file_checks import check_channel_count, check_holds, check_loadable
-from ..contents import Channel, Contents, Fetch, Hints
+from ..contents import Channel, Contents, Fetch, Hints, fetch_from_parts
 from ..raw import RawMatrix
 from ..text.decoding import open_text
 
@@ -26,19 +26,10 @@ logger = logging.getLogger(__name__)
 MAX_HEADER_CHARACTERS = 1 << 20
 MAX_LINE_CHARACTERS = 512  # twice what WFDB allows
 PLAIN = {16: "<i2", 61: ">i2", 32: "<i4"}
-BYTES_PER_SAMPLE = {
-    8: 1,
-    80: 1,
-    16: 2,
-    61: 2,
-    160: 2,
-    24: 3,
-    32: 4,
-    212: 1.5,
-    310: 4 / 3,
-    311: 4 / 3,
-}
+BITS = {8: 8, 80: 8, 16: 16, 61: 16, 160: 16, 24: 24, 32: 32, 212: 12, 310: 10, 311: 10}
+FLAC_BITS = {508: 8, 516: 16, 524: 24}
 DIFFERENCES = 8  # the format that can be decoded only from its first sample
+LONGEST_CLIP = 128  # in samples
 
 _NUMBER = r"[-+]?[\d.]+(?:[eE][-+]?\d+)?"
 _RECORD_LINE = re.compile(
@@ -67,28 +58,52 @@ class _Signal:
         rate_hz = frame_rate_hz and frame_rate_hz * self.per_frame
         scale, unit = (1 / self.gain, self.unit) if self.gain else (1.0, "")
         samples = frames * self.per_frame
-        return Channel(self.name, samples, rate_hz, unit, scale, -self.baseline * scale)
+        offset, marks = -self.baseline * scale, self.format != DIFFERENCES
+        return Channel(self.name, samples, rate_hz, unit, scale, offset, may_be_invalid=marks)
+
+    @property
+    def stored_bytes(self) -> float:
+        """Of one frame. Three samples of 10 bits take four bytes."""
+        return self.per_frame * (4 / 3 if BITS[self.format] == 10 else BITS[self.format] / 8)
+
+    @property
+    def invalid(self) -> float:
+        bits = (BITS | FLAC_BITS)[self.format]
+        return -np.inf if self.format == DIFFERENCES else -(2 ** (bits - 1))
 
 
 def open_contents(path: Path, hints: Hints) -> Contents:
     rate_hz, stated_frames, signals = _read_header(path)
     files = tuple(dict.fromkeys(signal.file for signal in signals))
     frames = min(_frames(file, signals, stated_frames) for file in files)
-    readers = {file: _plain_fetch(file, signals) for file in files}
-    if not all(readers.values()):
-        library = _library_fetch(path, signals, frames, bool(stated_frames))
+    library = cache(lambda: _library_fetch(path, signals, frames, bool(stated_frames)))
+    readers = {file: _plain_fetch(file, signals) or library() for file in files}
+    stored = fetch_from_parts([(readers[s.file], index) for index, s in enumerate(signals)])
 
     def fetch(channels: Sequence[int], start: int, stop: int) -> np.ndarray:
-        counts = np.empty((stop - start, len(channels)))
-        for file in {signals[channel].file for channel in channels}:
-            places = [i for i, channel in enumerate(channels) if signals[channel].file == file]
-            read = readers[file] or library
-            counts[:, places] = read([channels[place] for place in places], start, stop)
-        return counts
+        counts, invalid = stored(channels, start, stop), [signals[c].invalid for c in channels]
+        if counts.min() > max(invalid):
+            return counts
+        first = max(start - LONGEST_CLIP - 1, 0)
+        last = min(stop + LONGEST_CLIP + 1, frames * signals[channels[0]].per_frame)
+        marked = map(_marked, stored(channels, first, last).T, invalid)
+        return np.column_stack(list(marked))[start - first : stop - first]
 
-    return Contents(
-        [signal.channel(frames, rate_hz) for signal in signals], fetch, side_files=files
-    )
+    channels = [signal.channel(frames, rate_hz) for signal in signals]
+    return Contents(channels, fetch, side_files=files)
+
+
+def _marked(counts: np.ndarray, invalid: float) -> np.ndarray:
+    """The lowest count is NaN, but not where a trough ran into it: converters clip there too."""
+    values = counts.astype(float)
+    edges = np.flatnonzero(np.diff(counts == invalid, prepend=False, append=False))
+    for start, stop in edges.reshape(-1, 2):
+        is_trough = (
+            start > 0 and stop < len(counts) and max(counts[[start - 1, stop]]) < invalid / 4
+        )
+        if not is_trough or stop - start > LONGEST_CLIP:
+            values[start:stop] = np.nan
+    return values
 
 
 def _read_header(path: Path) -> tuple[float | None, int, list[_Signal]]:
@@ -111,10 +126,10 @@ def _read_header(path: Path) -> tuple[float | None, int, list[_Signal]]:
 
 def _parse_signal(path: Path, line: str) -> _Signal:
     fields = _SIGNAL_LINE.fullmatch(line)
-    if fields is None or int(fields["format"]) not in BYTES_PER_SAMPLE:
+    if fields is None or int(fields["format"]) not in BITS | FLAC_BITS:
         raise InputError(
             f"{path}: cannot read the signal line {line[:60]!r}; it must be FILE FORMAT GAIN/UNIT "
-            f"with a format among {', '.join(map(str, sorted(BYTES_PER_SAMPLE)))}"
+            f"with a format among {', '.join(map(str, sorted(BITS | FLAC_BITS)))}"
         )
     return _Signal(
         file=_data_file(path, fields["file"]),
@@ -142,7 +157,12 @@ def _data_file(header: Path, name: str) -> Path:
 
 def _frames(file: Path, signals: Sequence[_Signal], stated: int) -> int:
     inside = [signal for signal in signals if signal.file == file]
-    frame_bytes = sum(signal.per_frame * BYTES_PER_SAMPLE[signal.format] for signal in inside)
+    if inside[0].format in FLAC_BITS:
+        held = require("soundfile", "formats").info(file).frames // inside[0].per_frame
+        if stated > held:
+            raise InputError(f"{file} is truncated: it holds {held} of {stated} samples")
+        return stated or held
+    frame_bytes = sum(signal.stored_bytes for signal in inside)
     check_holds(file, int(inside[0].skip_bytes + stated * frame_bytes))
     held = int((file.stat().st_size - inside[0].skip_bytes) / frame_bytes)
     if stated and held > 1.01 * stated:  # a little more is only padding

@@ -53,7 +53,14 @@ class Dialect:
 
 def detect_dialect(path: Path, heading: str, body: Sequence[str], decimal: str | None) -> Dialect:
     """Judge by `body`, some lines of the table, and by `heading`, the text line above them."""
-    separator = _separator(path, heading, body, decimal)
+    return dialect_with(path, _separator(path, heading, body, decimal), body, decimal)
+
+
+def dialect_with(
+    path: Path, separator: str | None, body: Sequence[str], decimal: str | None
+) -> Dialect:
+    if not decimal and separator != "," and not re.search("[.,]", "".join(body)):
+        return Dialect(separator, "either")  # a flat stretch shows no mark at all
     cells = [cell for line in body for cell in Dialect(separator, "point").split(line)]
     numbers = [
         cell

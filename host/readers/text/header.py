@@ -13,17 +13,16 @@ from .notes import MAX_NOTE_CHARACTERS, NUMBER, RATE_NOTE, UNIT_KEY, stated_for_
 from .times import is_time_name, time_unit
 
 MAX_LABEL_CHARACTERS = 200
-_RATE_CELL = re.compile(rf"({NUMBER}) ?(k?)hz", re.I)
+RATE_CELL = re.compile(rf"(-?{NUMBER}) ?(k?)hz", re.I)
 _PERIOD_CELL = re.compile(rf"{NUMBER} ?m?s", re.I)
-_DELSYS_LABEL = re.compile(
-    rf"Label: (.*) Sampling frequency: ({NUMBER}) .*? Unit: (\S*) Domain Unit", re.I
-)
 _BRACKETED_UNIT = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]")
 _TRAILING_UNIT = re.compile(
     r"(?:(.*?)[\s,_/]+)??((?:(?:[muμ]|milli|micro)[ _](?=v))?[^\s,_/]+)", re.I
 )
 _COUNTER_NAME = re.compile(
-    r"(samples?|index|frames?|row)([ _]?(number|no\.?|#|index))?|#|unnamed: 0", re.I
+    r"(samples?|index|(sub[ _-]?)?frames?|row|packets?|count(er)?)"
+    r"([ _]?(number|num|no\.?|nr\.?|#|index|id|count(er)?))?|#|unnamed: 0",
+    re.I,
 )
 _DASHES = re.compile(r'[-\s,;|"]*')  # a rule under the names, or a row of no units
 
@@ -34,6 +33,9 @@ class Column:
     unit: str = ""
     rate_hz: float | None = None
     label: str = ""  # name and unit, as they were written
+    role: str = ""  # "time", "signal", "text" or "other", if the header settles it
+    device: str = ""
+    samples: int | None = None  # as stated; zeros after them are padding
 
 
 def read_columns(lines: Sequence[str], dialect: Dialect, width: int, used: int) -> list[Column]:
@@ -48,19 +50,16 @@ def read_columns(lines: Sequence[str], dialect: Dialect, width: int, used: int) 
     if width == 1:  # which shows no separator, though its preamble may have one
         rows = [Dialect(";" if ";" in line else ",", "point").split(line) for line in lines]
     rate_hz, unit = stated_for_all(lines[: len(rows)], rows)
-    labels = {found[1].lower(): found for found in map(_DELSYS_LABEL.search, lines) if found}
     columns = []
     for index in range(width):
         label = names[index][:MAX_LABEL_CHARACTERS] if index < len(names) else ""
-        name, own_unit = _split_unit(label)
+        name, own_unit = split_unit(label)
         own_rate_hz = None
         for note in (row[index] for row in notes if index < len(row)):
-            if rate := _RATE_CELL.fullmatch(note):
-                own_rate_hz = _hertz(*rate.groups())
+            if rate := RATE_CELL.fullmatch(note):
+                own_rate_hz = max(hertz(*rate.groups()), 0)
             elif not (_PERIOD_CELL.fullmatch(note) or UNIT_KEY.fullmatch(note)):
                 own_unit = note.strip("()[]-") or own_unit
-        if delsys := labels.get(label.lower()) or labels.get(name.lower()):
-            own_rate_hz, own_unit = _hertz(delsys[2]), delsys[3]
         if not (own_unit or is_time_name(name)):
             own_unit = unit
         columns.append(Column(name, own_unit, own_rate_hz or rate_hz, label or name))
@@ -69,7 +68,7 @@ def read_columns(lines: Sequence[str], dialect: Dialect, width: int, used: int) 
 
 def is_header_line(line: str, cells: Sequence[str]) -> bool:
     """Whether a line that holds numbers is still no data: `time,1,2` or `Frequency;1500`."""
-    name, _ = _split_unit(cells[0][:MAX_LABEL_CHARACTERS])
+    name, _ = split_unit(cells[0][:MAX_LABEL_CHARACTERS])
     return is_time_name(name) or bool(RATE_NOTE.search(line[:MAX_NOTE_CHARACTERS]))
 
 
@@ -101,7 +100,7 @@ def _is_annotation(names: Sequence[str], row: Sequence[str]) -> bool:
         if is_time_name(name) and (time_unit(cell.strip("()[]")) or UNIT_KEY.fullmatch(cell)):
             return True
     cells = [cell.strip("()[]") for cell in row if cell]
-    if all(_RATE_CELL.fullmatch(cell) or _PERIOD_CELL.fullmatch(cell) for cell in cells):
+    if all(RATE_CELL.fullmatch(cell) or _PERIOD_CELL.fullmatch(cell) for cell in cells):
         return True
     known = sum(bool(voltage_unit(cell) or time_unit(cell)) for cell in cells)
     return known > 0 and all(
@@ -109,8 +108,9 @@ def _is_annotation(names: Sequence[str], row: Sequence[str]) -> bool:
     )
 
 
-def _split_unit(label: str) -> tuple[str, str]:
+def split_unit(label: str) -> tuple[str, str]:
     """`EMG (mV)`, `EMG [mV]`, `EMG,mV` and `emg_mV` all end in a unit."""
+    label = label.rstrip(": ")
     if bracketed := _BRACKETED_UNIT.fullmatch(label):
         return bracketed[1], bracketed[2].strip()
     trailing = _TRAILING_UNIT.fullmatch(label)
@@ -119,6 +119,6 @@ def _split_unit(label: str) -> tuple[str, str]:
     return label, ""
 
 
-def _hertz(number: str, kilo: str = "") -> float:
+def hertz(number: str, kilo: str = "") -> float:
     number = number.replace(",", "" if not kilo and re.fullmatch(r"\d\d?,\d00", number) else ".")
     return float(number) * (1000 if kilo else 1)

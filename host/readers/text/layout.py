@@ -32,8 +32,6 @@ def find_table(path: Path, decimal: str | None = None) -> Table:
     body = numeric[len(numeric) // 2 : -1] or numeric[-1:]
     heading = next(filter(_LETTER.search, reversed(lines)), "")
     dialect = detect_dialect(path, heading, body or lines[-1:], decimal)
-    if not decimal and dialect.separator != "," and not re.search("[.,]", "".join(body)):
-        dialect = Dialect(dialect.separator, "either")  # a flat stretch shows no mark at all
     rows, body_rows = (
         [dialect.split(line) for line in lines],
         [dialect.split(line) for line in body],

@@ -3,10 +3,12 @@
 import logging
 import math
 import re
+import sys
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import islice, takewhile
 from pathlib import Path
+from typing import TextIO
 
 import numpy as np
 
@@ -45,13 +47,15 @@ class Table:
     text_columns: frozenset[int]  # labels and comments; they are read as NaN
     marker_columns: frozenset[int]  # with no number near the top; their text is read as NaN
     skipped_lines: int
+    lines: int | None = None  # if something else follows them
+    remarks: re.Pattern[str] | None = None  # what stands among the numbers and is passed over
 
     def pieces(self, skipped: Skipped) -> Iterator[np.ndarray]:
         """The rows, as float64 [row, column] with NaN for blank cells."""
         with open_text(self.path) as file:
             done = sum(1 for _ in islice(file, self.skipped_lines))
             footer, found = skipped.footer, 0
-            while lines := read_lines(file, PIECE_CHARACTERS):
+            for lines in self._line_pieces(file):
                 rows = None if footer else self._parse_plain(lines, skipped)
                 rows = self._parse_any(lines, done + 1, skipped) if rows is None else rows
                 yield rows
@@ -62,6 +66,14 @@ class Table:
             logger.warning(
                 "%s: leaving out %d line(s) after the table", self.path.name, len(footer)
             )
+
+    def _line_pieces(self, file: TextIO) -> Iterator[list[str]]:
+        left = sys.maxsize if self.lines is None else self.lines
+        while lines := read_lines(file, PIECE_CHARACTERS)[:left]:
+            left -= len(lines)
+            if self.remarks and ("#" in (text := "".join(lines)) or "=" in text):
+                lines = [self.remarks.sub("", line) for line in lines]
+            yield lines
 
     def report_left_out(self, indices: Iterable[int]) -> None:
         """Tell the user of named columns that held no numbers to use."""

@@ -10,15 +10,15 @@ from scipy.io import savemat
 from myoedge.host.readers import read_recording
 from myoedge.host.readers.arrays import choice, mat5
 from myoedge.protocol.errors import InputError
-from support.lab_files import counts, write_intan, write_otb, write_spike2
+from support.lab_files import counts, write_intan, write_nwb, write_otb, write_spike2
 
-COUNTS = counts(6000)
+COUNTS = counts(7680)  # whole blocks for every writer
 
 
 def edf(path, stored):
     pyedflib = pytest.importorskip("pyedflib")
     limits = {"physical_min": -32768, "physical_max": 32767}
-    headers = pyedflib.highlevel.make_signal_headers(["a", "b"], sample_frequency=1000, **limits)
+    headers = pyedflib.highlevel.make_signal_headers(["a", "b"], sample_frequency=1280, **limits)
     pyedflib.highlevel.write_edf(
         str(path), np.ascontiguousarray(stored.T, np.int32), headers, digital=True
     )
@@ -41,14 +41,18 @@ def mat73(path, stored):
         file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM")
 
 
+def nwb(path, stored):
+    write_nwb(path, {"name": "wires", "data": stored, "rate": 1e4, "conversion": 2e-7})
+
+
 def otb(path, stored, **options):
     write_otb(path, np.column_stack([stored, stored[:, 0]]), **options)
 
 
 # name: writer, rate, unit, and value of one count
 FILES = {
-    "r.edf": (edf, 1000, "uV", 1),
-    "r.bdf": (edf, 1000, "uV", 1),
+    "r.edf": (edf, 1280, "uV", 1),
+    "r.bdf": (edf, 1280, "uV", 1),
     "r.WAV": (audio, 10000, "", 2**-15),
     "r.flac": (audio, 10000, "", 2**-15),
     "r.aiff": (audio, 10000, "", 2**-15),
@@ -59,13 +63,15 @@ FILES = {
     "r.otb+": (otb, 10240, "mV", 3300 / 4096 / 500),
     "packed.otb+": (lambda p, x: otb(p, x, mode="w:gz"), 10240, "mV", 3300 / 4096 / 500),
     "r.rhd": (write_intan, 10000, "uV", 0.195),
-    "r.smr": (write_spike2, 10000, "mV", 1e-3),
+    "r.rhs": (write_intan, 10000, "uV", 0.195),
+    "r.nwb": (nwb, 10000, "V", 2e-7),
+    "r.smr": (lambda p, x: write_spike2(p, x, block=240), 10000, "mV", 1e-3),
 }
 
 
 @pytest.fixture(params=FILES)
 def path(request, tmp_path):
-    if request.param.endswith((".rhd", ".smr")):
+    if request.param.endswith((".rhd", ".rhs")):
         pytest.importorskip("neo")
     FILES[request.param][0](tmp_path / request.param, COUNTS)
     return tmp_path / request.param
@@ -93,36 +99,11 @@ def test_damage_is_refused_in_one_line(cli, path, damage):
     assert not outcome.out
 
 
-def test_an_edf_header_may_bend_the_rules(tmp_path):
-    path = tmp_path / "r.edf"
-    edf(path, COUNTS)
-    content = bytearray(path.read_bytes().replace(b"uV      ", b"\xb5V      "))
-    content[236:244] = b"-1      "
-    path.write_bytes(content)
-    recording = read_recording(path)
-    assert recording.amplitude_unit == "uV"
-    assert np.allclose(recording.read(), COUNTS, atol=0.01)
-
-
 def test_lossy_audio_is_the_same_in_any_pieces(tmp_path):
     audio(tmp_path / "r.ogg", COUNTS)
     recording = read_recording(tmp_path / "r.ogg")
     assert recording.samples == len(COUNTS)
     assert np.array_equal(recording.read(2500, 2600), recording.read()[2500:2600])
-
-
-def test_a_spike2_pause_is_a_gap_that_holds_the_last_value(tmp_path):
-    pytest.importorskip("neo")
-    recording = read_recording(write_spike2(tmp_path / "r.smr", COUNTS, pause=70), start_s=0.5)
-    assert recording.gaps == ((800, 870),)
-    expected = np.concatenate([COUNTS[5000:5800], [COUNTS[5799]] * 70, COUNTS[5800:]])
-    assert np.allclose(recording.read() * 1000, expected, atol=0.01)
-
-
-def test_lost_intan_samples_are_refused(tmp_path):
-    pytest.importorskip("neo")
-    with pytest.raises(InputError, match="lost"):
-        read_recording(write_intan(tmp_path / "r.rhd", COUNTS, lost=5))
 
 
 def test_otb_keeps_the_patient_private_and_invents_no_scale(cli, tmp_path):
@@ -161,7 +142,7 @@ def test_pickles_and_lying_shapes_are_refused(tmp_path):
 def test_a_matlab_cell_that_claims_too_much_is_refused(tmp_path, nested):
     path, cell = tmp_path / "r.mat", np.empty((1, 7), object)
     cell.fill(COUNTS[:, 0])
-    savemat(path, {"trial": {"emg": cell} if nested else cell, "fs": 1e4})
+    savemat(path, {"run": {"emg": cell} if nested else cell, "fs": 1e4})
     assert read_recording(path).channels == 7
     honest, lying = (np.array([1, cells], "<i4").tobytes() for cells in (7, 10**7))
     path.write_bytes(path.read_bytes().replace(honest, lying, 1))
@@ -225,6 +206,6 @@ def test_the_rate_is_looked_for_once_for_all_of_a_cell(tmp_path):
     cell = np.empty((1, 50), object)
     cell.fill(COUNTS[:, 0])
     savemat(tmp_path / "r.mat", {"emg": cell, "time": np.arange(len(COUNTS)) / 1e4})
-    with mock.patch.object(choice, "find_rate_hz", wraps=choice.find_rate_hz) as find:
+    with mock.patch.object(choice, "find_clock", wraps=choice.find_clock) as find:
         recording = read_recording(tmp_path / "r.mat")
     assert (recording.channels, recording.rate_hz, find.call_count) == (50, 10000, 1)

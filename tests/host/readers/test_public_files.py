@@ -39,6 +39,33 @@ def test_other_formats(shared, name, rate_hz, shape, unit, highest):
     assert signal[:, 0].max() == pytest.approx(highest, rel=1e-3)
 
 
+def test_edf_and_bdf_agree_with_pyedflib(shared):
+    import pyedflib
+
+    for path in (shared / "data/formats/edf").glob("*df"):
+        with pyedflib.EdfReader(str(path)) as theirs:
+            for index in range(min(theirs.signals_in_file, 5)):
+                ours = read_recording(path, index)
+                assert ours.rate_hz == pytest.approx(theirs.getSampleFrequency(index))
+                assert np.allclose(ours.read()[:, 0], theirs.readSignal(index), atol=1e-6)
+
+
+def test_spike2_agrees_with_neo(shared):
+    from neo.rawio import Spike2RawIO
+
+    path = shared / "data/diaphragm/motor_units.smr"
+    theirs = Spike2RawIO(path, ced_units=False, try_signal_grouping=False)
+    theirs.parse_header()
+    for index, entry in enumerate(theirs.header["signal_channels"]):
+        stream = theirs.header["signal_streams"]["id"].tolist().index(entry["stream_id"])
+        stored, ours = (
+            theirs.get_analogsignal_chunk(stream_index=stream),
+            read_recording(path, index),
+        )
+        assert (ours.channel_names, ours.gaps) == ((entry["name"],), ())
+        assert np.allclose(ours.read(), stored * entry["gain"] + entry["offset"], atol=1e-4)
+
+
 def test_matlab_files(shared):
     path = shared / "data/surface/iso_4kg_bicipite.mat"
     recording = read_recording(path, "11-8", rate_hz=2048)

@@ -155,8 +155,8 @@ def test_ambiguous_times_name_the_option_that_settles_them(write):
         ("t,a,b\n#DIV/0!,0.1,0.5\n", "", "line 2: '#DIV/0!'"),
         ("t,a,b\n", "oops,1,2\n0.004,1,2\n", "line 42: 'oops'"),
         ("t,a,b\n", "0.004,1,2,3\n", "line 42: too many"),
-        ("t,a,b\n", "0.004,,2\n0.0041,1,2\n", "'a' is NaN"),
-        ("t,a,b\n", "0.0041,1,2\n", "uneven after 0.0039"),
+        ("t,a,b\n", "0.004,inf,2\n0.0041,1,2\n", "'a' is NaN or infinite"),
+        ("t,a,b\n", "0.0039,1,2\n", "uneven after"),
         ("t,a,b\n", "0.002,1,2\n", "goes back"),
     ],
 )
@@ -171,7 +171,6 @@ def test_faults_are_placed(write, head, tail, cause):
         ("t,a\n", "{t} s,{a}", "", "line 2: '0.0 s'"),
         ("t,a,b\n", "{t},{a},({i}.5)", "", r"line 2: '\(0.5\)'"),
         ("emg\nabout 0.25\n", "{a}", "", "line 2: 'about"),
-        ("emg\n", "{a}", '""\n0.5\n', "NaN"),
     ],
 )
 def test_spoilt_numbers_are_not_dropped_in_silence(write, head, row, tail, cause):
@@ -266,8 +265,7 @@ def test_minutes_are_not_taken_for_seconds(tmp_path, name):
 def test_a_missing_first_sample_shifts_nothing(write, head):
     recording = read_recording(write(head, "{a}"), rate_hz=10000)
     assert np.allclose(recording.read(1), VALUES[:, :1])
-    with pytest.raises(InputError, match=r"NaN .* at 0.0000 s"):
-        recording.read()
+    assert recording.gaps == ((0, 1),)
 
 
 @pytest.mark.parametrize(

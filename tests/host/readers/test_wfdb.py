@@ -32,11 +32,12 @@ def test_emglab_habits(tmp_path):
     assert np.array_equal(recording.read(100), COUNTS[100:, :1])
 
 
-def test_packed_formats_are_read_in_pieces(tmp_path):
+@pytest.mark.parametrize("form", ["212", "516"])
+def test_packed_formats_are_read_in_pieces(tmp_path, form):
     import wfdb
 
     stored = COUNTS.astype(int) // 2
-    scaling = {"fmt": ["212"] * 2, "adc_gain": [100, 100], "baseline": [0, 0]}
+    scaling = {"fmt": [form] * 2, "adc_gain": [100, 100], "baseline": [0, 0]}
     wfdb.wrsamp(
         "r", 5000, ["mV"] * 2, ["a", "b"], d_signal=stored, write_dir=str(tmp_path), **scaling
     )
