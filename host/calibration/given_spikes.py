@@ -7,17 +7,13 @@ import numpy as np
 
 from ...protocol.errors import InputError
 from ..recording import Recording
-from ..spikes import SPIKES
 from .averaging import unbroken
 from .excerpt import LONGEST_S, Excerpt, overlaps
 from .marks import Marks, match
 
 FEWEST_MARKS = 5  # an average of fewer is mostly noise and other units
 REPEAT_S = 0.002  # two marks of a unit within this are one discharge
-FASTEST_HZ, SLOWEST_HZ = (
-    200.0,
-    0.2,
-)  # of a typical interval: beyond these, the unit of time is wrong
+FASTEST_S, SLOWEST_S = 0.005, 5.0  # a typical ISI beyond these is in the wrong unit of time
 PIECE_S = 2.0
 SAME_AGREEMENT = 0.5  # two trains that agree so well mark one unit
 MOST_TRAINS = 256  # far more means that their column is not a unit
@@ -28,8 +24,8 @@ _log = logging.getLogger(__name__)
 
 def spikes_within(recording: Recording, spikes: np.ndarray) -> np.ndarray:
     """Refuses those that cannot be the recording's."""
-    if not {"time_s", "unit"} <= set(getattr(spikes, "dtype", np.dtype("f8")).names or ()):
-        raise InputError(f"spikes must be an array of {SPIKES}; make one with make_spikes")
+    if not {"time_s", "unit"} <= set(np.asarray(spikes).dtype.names or ()):
+        raise InputError("spikes must be a SPIKES array; make one with make_spikes")
     times_s, end_s = spikes["time_s"], recording.start_s + recording.duration_s
     if not len(spikes) or not np.isfinite(times_s).all():
         raise InputError("there are no spikes, or a time is NaN or infinite; give other spikes")
@@ -39,7 +35,7 @@ def spikes_within(recording: Recording, spikes: np.ndarray) -> np.ndarray:
     intervals_s = np.diff(in_trains["time_s"])[np.diff(in_trains["unit"]) == 0]
     typical_s = np.median(intervals_s[intervals_s > 0]) if intervals_s.any() else 1.0
     inside = spikes[(times_s >= recording.start_s) & (times_s < end_s)]
-    if typical_s < 1 / FASTEST_HZ or (typical_s > 1 / SLOWEST_HZ and len(inside) < len(spikes)):
+    if typical_s < FASTEST_S or (typical_s > SLOWEST_S and len(inside) < len(spikes)):
         raise InputError(
             f"the spikes of a unit are typically {typical_s:.3g} s apart, so their times are not "
             "in the unit that they were read in; give them in seconds, in a column named time_s"
@@ -62,7 +58,10 @@ def marked_spans(recording: Recording, spikes: np.ndarray) -> np.ndarray:
     counts = np.zeros((units.max() + 1, recording.samples // size + 1), np.int32)
     np.add.at(counts, (units, pieces), 1)
     chosen = _choose_pieces(counts[counts.sum(axis=1) >= min(FEWEST_MARKS, counts.max())])
-    return np.concatenate([overlaps(whole, n * size, (n + 1) * size) for n in sorted(chosen)])
+    spans = np.concatenate([overlaps(whole, n * size, (n + 1) * size) for n in sorted(chosen)])
+    if not len(spans):
+        raise InputError(f"the spikes all lie in the gaps of {recording.name}; give its own")
+    return spans
 
 
 def _choose_pieces(counts: np.ndarray) -> list[int]:

@@ -41,7 +41,7 @@ def find_marked(
     for _ in range(REPAIRS):
         latest = _repaired(*latest, seeds, marks)
         best = _better(best, latest, marks)
-    return _better(best, _numbered(site, start, marks), marks)
+    return _better(best, _numbered(site, find_spikes(site, start), marks), marks)
 
 
 def on_marks(site: Site, unit: Unit, marks: np.ndarray) -> Unit:

@@ -123,6 +123,14 @@ def test_spikes_that_are_not_the_recordings_are_refused(spikes, cause):
         calibrate(FIRST_HALF, spikes=spikes)
 
 
+def test_spikes_in_a_pause_or_on_a_flat_signal_are_refused():
+    paused = replace(M.recording(np.tile(M.signal, (6, 1))), gaps=((0, 500_000),))
+    with pytest.raises(InputError, match="in the gaps"):
+        calibrate(paused, spikes=M.spikes)
+    with pytest.raises(InputError, match="is flat"):
+        calibrate(M.recording(0 * M.signal), spikes=M.spikes)
+
+
 def test_spikes_exclude_templates():
     with pytest.raises(InputError, match="exclude each other"):
         calibrate(FIRST_HALF, M.templates, spikes=M.spikes)
