@@ -19,6 +19,8 @@ COMMANDS = {
     "calibrate": "find the motor units of a recording",
     "edit": "drop, merge or trust units of a model",
     "decompose": "turn a recording into spikes",
+    "review": "inspect and correct spikes in a window",
+    "units": "give each unit's rates, MUAP and thresholds",
     "score": "compare spikes with a reference",
     "train": "fit the mapping from spikes to motion",
     "guide": "record, calibrate and train, step by step",
@@ -48,6 +50,21 @@ class _ShowVersion(argparse.Action):
 
         print("myoedge", version("myoedge"))
         parser.exit()
+
+
+class _OnceForEachFile(logging.Filter):
+    """A file that holds both the signal and the target is opened twice."""
+
+    def __init__(self) -> None:
+        super().__init__("myoedge.host.readers")
+        self._said: set[str] = set()
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        if not super().filter(record):
+            return True
+        is_new = record.getMessage() not in self._said
+        self._said.add(record.getMessage())
+        return is_new
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -91,6 +108,7 @@ def _parser(chosen: str) -> argparse.ArgumentParser:
 def _log_to_stderr() -> None:
     logger = logging.getLogger("myoedge")
     logger.handlers = [logging.StreamHandler()]
+    logger.handlers[0].addFilter(_OnceForEachFile())
     logger.setLevel(logging.INFO)
 
 

@@ -53,9 +53,10 @@ def _open(path: Path, choice: ChannelChoice, hints: Hints) -> tuple[Path, Conten
     except InputError:
         if identify(path, hints)[1].module in NAMED_ARRAYS and isinstance(choice, str):
             _, contents = open_file(path, replace(hints, variable=choice))
+            contents = replace(
+                contents, channels=[_beside(file, c, emg) for c in contents.channels]
+            )
             indices = list(range(len(contents.channels)))
-            for channel in contents.channels:
-                _check_rate(file, channel, emg)
         elif hints.variable:
             _, contents = open_file(path, replace(hints, variable=None))
             indices = find_channels(file, contents.channels, choice, "--target")
@@ -64,14 +65,17 @@ def _open(path: Path, choice: ChannelChoice, hints: Hints) -> tuple[Path, Conten
     return file, contents, indices
 
 
-def _check_rate(path: Path, target: Channel, emg: Channel) -> None:
-    """A rate that is only assumed to be the EMG's must give the EMG's duration."""
+def _beside(path: Path, target: Channel, emg: Channel) -> Channel:
+    """A variable's rate and unit may be only the EMG's. The rate must then give its duration."""
     is_assumed = target.rate_hz == emg.rate_hz
     if is_assumed and abs(target.samples - emg.samples) > DURATION_TOLERANCE * emg.samples:
         raise InputError(
             f"--target: {target.name!r} of {path} has {target.samples} samples and the EMG "
             f"{emg.samples}, but no rate of its own; give it as a table with a time column"
         )
+    return (
+        replace(target, unit="") if target.unit == emg.unit and "." not in target.name else target
+    )
 
 
 def _averaged(recording: Recording) -> tuple[np.ndarray, np.ndarray]:

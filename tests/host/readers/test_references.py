@@ -45,9 +45,9 @@ def test_a_matlab_variable_is_a_target_only_at_a_rate_that_fits(tmp_path):
     savemat(path := tmp_path / "r.mat", {"emg": EMG, "force": FORCE[::10], "fs": 1e4})
     with pytest.raises(InputError, match="no rate of its own"):
         read_channel_target(path, "force")
-    savemat(path, {"emg": EMG, "force": FORCE[::10], "fs": 1e4, "fs_force": 1000})
-    times_s, values, _ = read_channel_target(path, "force")
-    assert np.allclose(values[:, 0], 1e4 * times_s)
+    savemat(path, {"emg": EMG, "force": FORCE[::10], "fs": 1e4, "fs_force": 1000, "unit": "uV"})
+    times_s, values, _ = target = read_channel_target(path, "force")
+    assert np.allclose(values[:, 0], 1e4 * times_s) and target.units == ("",)
 
 
 def test_sorted_units_of_a_real_spike2_file(shared, tmp_path):

@@ -72,7 +72,7 @@ def test_xdf_tells_lost_samples_from_jitter(tmp_path, jitter_s):
     recording = read_recording(path)
     assert (recording.rate_hz, recording.amplitude_unit) == (1000, "uV")
     assert recording.start_s == pytest.approx(1, abs=0.003)
-    assert np.allclose(recording.gaps, [(1500, 1700)], atol=1)
+    assert np.allclose(recording.gaps, [(1500, 1700)], atol=1000 * jitter_s, rtol=0)
     assert np.array_equal(recording.read(-1500), COUNTS[1500:])
     assert read_recording(path, variable="microphone").rate_hz == pytest.approx(2000, rel=1e-3)
     with pytest.raises(InputError, match=r"--variable.*'wires'"):

@@ -79,7 +79,9 @@ EXPORTS = {
     "labchart with comments": labchart() + rows("{t}\t{a}\t{b}{slow}", "\t#* hold, 2.5 kg = 10 %"),
     "labchart with units": labchart(ranges="2.000 V\t10.000 µV", more="UnitName=\tmV\t*\n")
     + rows("{t}\t{a}\t{uv}"),
-    "labchart with no times": labchart(interval="0.1 ms") + rows("{a}\t{b}"),
+    "labchart with a title and no times": "Left arm\n"
+    + labchart(interval="0.1 ms")
+    + rows("{a}\t{b}"),
     "labchart with times of day": labchart().replace("StartOfBlock", "TimeOfDay")
     + rows("15/03/2023\t12:00:0{t:.4f}\t{a}\t{b}"),
     "units before colons": "Time(s):\tEmg_1(mV):\tEmg_2(mV):\n" + rows("{t}\t{a}\t{b}"),

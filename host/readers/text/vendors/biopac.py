@@ -6,13 +6,12 @@ from collections.abc import Sequence
 from .....protocol.errors import InputError
 from ..header import Column
 from ..times import time_unit
-from .export import PADDING, Export, Head, cells, padded, rate_of_period, separator_of
+from .export import PADDING, TITLE_LINES, Export, Head, cells, padded, rate_of_period, separator_of
 
-TITLE_LINES = 12
 _PERIOD = re.compile(r"(.*)/sample", re.I)
 _CHANNELS = re.compile(r"(\d{1,4}) channels?", re.I)
 _NUMBERED = re.compile(r"\bCH ?\d+\b", re.I)
-_COUNT = re.compile(r"([1-9]\d*)( samples)?", re.I)
+_COUNT = re.compile(r"([1-9]\d*)([.,]0*| samples)?", re.I)
 
 
 def recognise(head: Head) -> Export | None:

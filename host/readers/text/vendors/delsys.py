@@ -8,7 +8,7 @@ from ..header import RATE_CELL, Column, hertz, split_unit
 from ..layout import find_table
 from ..notes import MAX_NOTE_CHARACTERS, NUMBER
 from ..times import time_unit
-from .export import PADDING, Export, Head, carried_right, cells, padded, separator_of
+from .export import PADDING, TITLE_LINES, Export, Head, carried_right, cells, padded, separator_of
 
 _APPLICATION = re.compile(r"\W*Application:?\W+(Delsys|Trigno)", re.I)
 _PREAMBLE = re.compile(r"\W*(Application|Date/Time|Collection Length|sensor mode)", re.I)
@@ -21,7 +21,7 @@ _LABEL = re.compile(
 
 
 def recognise(head: Head) -> Export | None:
-    if any(map(_APPLICATION.match, head.lines[:5])):
+    if any(map(_APPLICATION.match, head.lines[:TITLE_LINES])):
         return _discover(head)
     found = (_LABEL.search(line[:MAX_NOTE_CHARACTERS]) for line in head.lines if ":" in line)
     labels = list(filter(None, found))

@@ -1,6 +1,7 @@
 """What the vendors' readers share: a file's first lines, and the table that they describe."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,6 +17,7 @@ from ..notes import NUMBER
 from ..table import Table
 from ..times import SECONDS, time_unit
 
+TITLE_LINES = 12  # that may stand above a header
 PADDING = ' \t,;|"\n'  # that a spreadsheet puts around a lone cell
 
 
@@ -44,8 +46,9 @@ class Head:
     def first_numbers(self, start: int, separator: str) -> int:
         """The first line of the table, at `start` or below."""
         for number in range(start, len(self.lines)):
-            first = next(filter(None, cells(self.lines[number], separator)), "")
-            if first and Dialect(separator, "either").number(first) is not None:
+            filled = filter(None, cells(self.lines[number], separator))
+            values = list(map(Dialect(separator, "either").number, filled))
+            if values.count(None) < len(values) / 2:
                 return number
         raise InputError(f"{self.path} holds a header but no rows of numbers; export it again")
 
@@ -65,7 +68,7 @@ def separator_of(line: str) -> str:
 
 def cells(line: str, separator: str | None) -> list[str]:
     """Without the blank ones at its end."""
-    found = Dialect(separator, "point").split(line)
+    found = Dialect(separator, "point").split(unicodedata.normalize("NFKC", line))
     while found and not found[-1]:
         found.pop()
     return found

@@ -10,9 +10,20 @@ from ..decoding import open_text
 from ..dialect import Dialect
 from ..header import Column
 from ..notes import NUMBER
-from .export import PADDING, Block, Export, Head, cells, padded, rate_of_period, separator_of
+from .export import (
+    PADDING,
+    TITLE_LINES,
+    Block,
+    Export,
+    Head,
+    cells,
+    padded,
+    rate_of_period,
+    separator_of,
+)
 
 DAY_S = 86400
+_INTERVAL = re.compile(r'"?Interval="?[\t,;|]', re.I)
 _KEY = re.compile(r'"?([A-Za-z]+)=')
 _REMARKS = re.compile(r'^"?[A-Za-z]+=.*|[\t,; ] *"?#(\*|\d+)(\W.*)?$')
 
@@ -41,11 +52,13 @@ class _Block:
 
 
 def recognise(head: Head) -> Export | None:
-    top = next((line for line in head.lines if line.strip(PADDING)), "")
-    if not top.lstrip(PADDING).lower().startswith("interval="):
+    top = next(
+        (n for n, line in enumerate(head.lines[:TITLE_LINES]) if _INTERVAL.match(line)), None
+    )
+    if top is None:
         return None
-    separator = separator_of(top)
-    first = next((n for n, line in enumerate(head.lines) if _is_row(line)), len(head.lines))
+    separator, end = separator_of(head.lines[top]), len(head.lines)
+    first = next((number for number in range(top, end) if _is_row(head.lines[number])), end)
     body = [_REMARKS.sub("", line) for line in head.lines[first:]]
     blocks = [block for block in _blocks(head, separator) if block.rows]
     if not blocks:
@@ -78,12 +91,12 @@ def _blocks(head: Head, separator: str) -> list[_Block]:
     with open_text(head.path) as file:
         for line in file:
             if key := "=" in line and _KEY.match(line):
-                if key[1].lower() == "interval":
+                if _INTERVAL.match(line):
                     blocks.append(_Block())
                 blocks[-1].notes[key[1].lower()] = cells(line, separator)[1:]
             elif line.strip(PADDING):
                 blocks[-1].rows += 1
-    return blocks
+    return blocks[1:]  # the first has only titles
 
 
 def _time_columns(notes: dict[str, list[str]], count: int, blocks: int) -> list[Column]:
