@@ -10,6 +10,7 @@ import numpy as np
 from ...protocol.files import replacing
 
 TIME_DECIMALS = 7  # 0.1 µs is 1/333 of a sample at 30 kHz
+ROWS_AT_ONCE = 10_000
 
 
 def write_spikes_csv(
@@ -21,8 +22,15 @@ def write_spikes_csv(
     """
     with replacing(Path(path)) as scratch, scratch.open("w", newline="") as file:
         file.write(",".join(["time_s", "unit", "decided_s", *flags]) + "\n")
-        columns = (spikes[name] for name in ("time_s", "unit", "decided_s", *flags))
-        for time_s, unit, decided_s, *marks in zip(*columns, strict=True):
-            decided = "" if math.isnan(decided_s) else f"{decided_s:.{TIME_DECIMALS}f}"
-            marked = "".join(",1" if mark else ",0" for mark in marks)
-            file.write(f"{time_s:.{TIME_DECIMALS}f},{unit},{decided}{marked}\n")
+        for start in range(0, len(spikes), ROWS_AT_ONCE):
+            part = spikes[start : start + ROWS_AT_ONCE]
+            columns = [_times(part["time_s"]), part["unit"].astype(str).tolist()]
+            columns += [
+                _times(part["decided_s"]),
+                *(np.where(part[f], "1", "0").tolist() for f in flags),
+            ]
+            file.writelines(",".join(row) + "\n" for row in zip(*columns, strict=True))
+
+
+def _times(times_s: np.ndarray) -> list[str]:
+    return ["" if math.isnan(each) else f"{each:.{TIME_DECIMALS}f}" for each in times_s.tolist()]

@@ -34,6 +34,7 @@ class Controller:
         self.job: Job[Any] | None = None  # edits wait for this one
         self.fitting: Job[Templates] | None = None
         self._can_fit = True
+        self._waiting_seek = 0  # its direction, while the MUAPs are being fitted
         self.fit()
 
     def attempt(self, action: Callable[[], object]) -> None:
@@ -53,9 +54,12 @@ class Controller:
         else:
             return False
         self.attempt(job.finish)
+        if direction := self._waiting_seek:
+            self.attempt(lambda: self.seek(direction))
         return True
 
     def cancel(self) -> None:
+        self._waiting_seek = 0
         if self.job:
             self.job.cancel()
             self.job, self.news = None, News("Cancelled")
@@ -84,6 +88,9 @@ class Controller:
             else:
                 self.news = News(f"No doubtful place {'after' if direction > 0 else 'before'} this")
 
+        self._waiting_seek = direction if self.fitting else 0
+        if self.fitting:
+            return
         self._check_ready()
         where = self.editor.traces, self.view.cursor_s, direction, set(self.kinds)
         self._start("Looking for a doubtful place", partial(next_doubt, *where), show)
@@ -101,6 +108,7 @@ class Controller:
         self._edit(self.editor.move, self._spike(), by_s, snap_s)
 
     def resolve(self) -> None:
+        self._check_ready(for_any_fit=True)
         self._edit(self.editor.resolve, self.view.cursor_s)
 
     def owners(self) -> Choices:
@@ -146,6 +154,7 @@ class Controller:
         self._show(self.document.apply(edit))
 
     def _show(self, edit: Edit, opening: str = "") -> None:
+        self.editor.lend_muaps(edit)
         self.view.follow(edit.removed, edit.added)
         self.news = News(opening + edit.title)
 
@@ -155,10 +164,11 @@ class Controller:
         self.job = Job(title, work, then)
         self.poll(MOMENT_S)
 
-    def _check_ready(self) -> None:
-        """Nothing is judged or fitted by MUAPs that are about to change."""
-        self.poll(MOMENT_S)
-        if job := self.job or self.fitting:
+    def _check_ready(self, for_any_fit: bool = False) -> None:
+        """The user's own edits need only some MUAPs, and a search needs the final ones."""
+        needs_fit = for_any_fit or not self.editor.traces.templates.waveforms
+        self.poll(MOMENT_S * needs_fit)
+        if job := self.job or (self.fitting if needs_fit else None):
             raise InputError(f"still {job.title[0].lower()}{job.title[1:]}; try again in a moment")
 
     def _unit(self) -> int:

@@ -10,15 +10,17 @@ from scipy.ndimage import maximum_filter1d
 from ..calibration.noise import moving_mean
 from .matching import best_fits
 from .rhythm import LONGEST_USUAL_S, around, surprise
+from .templates import VARYING_SHARE
 from .traces import Traces
 
 KINDS = SHORT, DOUBLE, RESIDUAL = "short interval", "double interval", "large residual"
 SHORT_BELOW, DOUBLE_FROM, PAUSE_FROM = 0.55, 1.65, 3.5  # times the usual interval
 BLOCK_S = 0.25  # fixed, so that both directions find the same places
+INTERVALS_BLOCK_S = 5.0  # if the residual is not wanted, since little signal is read then
 PLACE_S = 0.004  # doubts that are closer are one
 BURST_S = 0.002
-# A residual is large if it exceeds all of these together.
-TIMES_NOISE, SHARE_OF_SMALLEST, SHARE_OF_SPIKES = 4.0, 0.3, 0.1
+# A large residual stands out of the noise, could be a unit's MUAP, and is no mere change of shape.
+TIMES_SPREAD, SHARE_OF_SMALLEST = 12.0, 0.3
 
 
 class Doubt(NamedTuple):
@@ -37,13 +39,14 @@ def next_doubt(
     progress: Callable[[float], None] = lambda _: None,
 ) -> Doubt | None:
     """Later if `direction` is 1, and earlier if it is -1."""
-    last = math.floor((traces.stop_s - traces.start_s) / BLOCK_S)
-    first = math.floor((from_s - traces.start_s) / BLOCK_S)
+    block_s = BLOCK_S if RESIDUAL in kinds else INTERVALS_BLOCK_S
+    last = math.floor((traces.stop_s - traces.start_s) / block_s)
+    first = math.floor((from_s - traces.start_s) / block_s)
     blocks = range(first, last + 1) if direction > 0 else range(first, -1, -1)
     for done, block in enumerate(blocks):
         progress(done / len(blocks))
-        start_s = traces.start_s + block * BLOCK_S
-        doubts = doubts_between(traces, start_s, start_s + BLOCK_S, kinds)
+        start_s = traces.start_s + block * block_s
+        doubts = doubts_between(traces, start_s, start_s + block_s, kinds)
         if ahead := [each for each in doubts if (each.time_s - from_s) * direction > PLACE_S]:
             nearest = min(ahead, key=lambda each: each.time_s * direction)
             here = (each for each in ahead if abs(each.time_s - nearest.time_s) <= PLACE_S)
@@ -98,8 +101,8 @@ def _residuals(traces: Traces, start_s: float, stop_s: float) -> Iterator[Doubt]
         return
     low, usual = np.quantile(left[left > 0], (0.16, 0.5))
     smallest = min((power(core).max() for core in traces.templates.cores.values()), default=0)
-    allowed = max(TIMES_NOISE * 3 * (usual - low), SHARE_OF_SMALLEST * smallest)
-    excess = left - usual - SHARE_OF_SPIKES * power(stretch.reconstruction)
+    allowed = max(TIMES_SPREAD * (usual - low), SHARE_OF_SMALLEST * smallest)
+    excess = left - usual - VARYING_SHARE * power(stretch.reconstruction)
     peaks = excess == maximum_filter1d(excess, 2 * round(PLACE_S * traces.rate_hz) + 1)
     for peak in np.flatnonzero(peaks & (excess > allowed)):
         burst = residual[max(peak - width, 0) : peak + width]

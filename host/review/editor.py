@@ -1,6 +1,7 @@
 """What the user can do to the spikes. Each method works an edit out; the document applies it."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -65,6 +66,14 @@ class Editor:
         known = {unit: known[unit] for unit in units if unit in known}
         waveforms, whitener = fit_waveforms(recording, traces.sections, spikes, known)
         return Templates(traces.rate_hz, waveforms, whitener, counts)
+
+    def lend_muaps(self, edit: Edit) -> None:
+        """Until the next fit, a new unit has the MUAP of the one that its spikes come from."""
+        templates, known = self.traces.templates, self.traces.templates.waveforms
+        new = set(np.unique(edit.added["unit"]).tolist()) - known.keys()
+        if new and len(edit.removed) and (donor := int(edit.removed["unit"][0])) in known:
+            lent = dict.fromkeys(new, known[donor])
+            self.traces.templates = replace(templates, waveforms={**known, **lent})
 
     def add(self, unit: int, centre_s: float) -> Edit:
         """Where it fits best nearby."""

@@ -11,7 +11,9 @@ from .templates import CORE_S
 from .traces import Stretch, Traces
 
 GRID_HZ = 40_000  # at least; a coarser grid leaves a residual beside a sharp MUAP
-NOISE_REACH_S = 0.03
+NOISE_RANGE = 1.0, 3.0  # more than that is no noise, but errors that are yet to be mended
+NOISE_S = 0.04  # on each side
+NOISE_QUANTILE, NOISE_CHI_SQUARED = 0.98, 5.41  # high, since the noise is other units' spikes
 
 
 class Match(NamedTuple):
@@ -20,7 +22,7 @@ class Match(NamedTuple):
     centres_s: np.ndarray
     gains: np.ndarray  # [unit, instant]: the whitened energy that a spike there would explain
     stretch: Stretch  # whitened
-    noise: float  # the whitened residual's usual power around there, and at least 1
+    noise: float  # the variance of what the residual around there shares with a MUAP
 
 
 def match(
@@ -32,7 +34,7 @@ def match(
 ) -> Match:
     """Against the residual, with the spikes `without` put back into it."""
     cores = np.array([traces.templates.cores[unit] for unit in units])
-    margin_s = reach_s + max(CORE_S, NOISE_REACH_S)
+    margin_s = reach_s + 2 * CORE_S + NOISE_S
     stretch = traces.stretch(
         centre_s - margin_s, centre_s + margin_s, whitened=True, without=without
     )
@@ -41,9 +43,11 @@ def match(
     places = np.arange(products.shape[1]) / steps + cores.shape[1] // 2
     centres_s = stretch.start_s + places / traces.rate_hz
     near = np.abs(centres_s - centre_s) <= reach_s
-    gains = 2 * products[:, near] - np.sum(cores**2, axis=(1, 2))[:, None]
-    noise = np.median(np.abs(residual)) ** 2 / 0.455  # the median of χ² with one degree of freedom
-    return Match(centres_s[near], gains, stretch, max(float(noise), 1.0))
+    energies = np.sum(cores**2, axis=(1, 2))[:, None]
+    aside = np.abs(np.abs(centres_s - centre_s) - margin_s + CORE_S + NOISE_S / 2) < NOISE_S / 2
+    chance = np.quantile(products[:, aside] ** 2 / energies, NOISE_QUANTILE, axis=1)
+    noise = float(np.clip(np.median(chance) / NOISE_CHI_SQUARED, *NOISE_RANGE))
+    return Match(centres_s[near], 2 * products[:, near] - energies, stretch, noise)
 
 
 def best_fits(

@@ -7,13 +7,12 @@ import numpy as np
 
 from ..calibration.averaging import HALF_S
 from ..calibration.firing import are_near
-from ..calibration.noise import SHAPE_ERROR
 from ..calibration.site import cut
 from ..spikes import make_spikes
 from .matching import Match, correlate, grid_steps, match
 from .rhythm import cost_of_spike, surprise, usual_interval_s
 from .search import Search
-from .templates import reconstruct
+from .templates import VARYING_SHARE, reconstruct
 from .traces import Traces
 from .trains import Trains, marked
 
@@ -23,7 +22,7 @@ SAME_S = 0.0002  # a spike that would move less stays as it is
 NATS_PER_ENERGY = 0.25  # half of what Gaussian noise would give, since the noise is other units
 SPIKE_NATS, NEVER = 4.0, 1e9
 # A new spike that leaves this share of its energy so close to it only patches an unknown unit's.
-PATCH_SHARE, PATCH_S, TRIES = 0.3, 0.0015, 4
+PATCH_SHARE, PATCH_S, TRIES = 0.8, 0.0015, 4
 
 
 def resolve(traces: Traces, deleted: Trains, centre_s: float) -> tuple[np.ndarray, np.ndarray]:
@@ -45,12 +44,12 @@ def resolve(traces: Traces, deleted: Trains, centre_s: float) -> tuple[np.ndarra
         best = Search(gains, overlaps).best(tuple(zip(rows, instants, strict=True)))
         found = make_spikes([times_s[each] for each in best], [units[row] for row, _ in best])
         removed, added = _difference(free, marked(found, edited=True))
-        patches = [each for each in added if _is_patch(traces, fit, found, each)]
-        if not patches:
+        misfits = [_misfit(traces, fit, found, each) for each in added]
+        if max(misfits, default=0) < PATCH_SHARE:
             return removed, added
-        for patch in patches:
-            row = units.index(patch["unit"])
-            gains[row, np.abs(times_s[row] - patch["time_s"]) < PATCH_S] = -NEVER
+        patch = added[np.argmax(misfits)]
+        row = units.index(patch["unit"])
+        gains[row, np.abs(times_s[row] - patch["time_s"]) < PATCH_S] = -NEVER
     return free[:0], free[:0]
 
 
@@ -81,7 +80,8 @@ def _overlaps(traces: Traces, fit: Match) -> np.ndarray:
     return overlaps
 
 
-def _is_patch(traces: Traces, fit: Match, found: np.ndarray, spike: np.void) -> bool:
+def _misfit(traces: Traces, fit: Match, found: np.ndarray, spike: np.void) -> float:
+    """What is left under one of the spikes `found`, as a share of its own energy."""
     templates, stretch = traces.templates, fit.stretch
     places = stretch.places(found["time_s"])
     model = reconstruct(templates.whitened, found["unit"], places, np.zeros_like(stretch.signal))
@@ -91,8 +91,8 @@ def _is_patch(traces: Traces, fit: Match, found: np.ndarray, spike: np.void) -> 
     )
     left, explained = (cut(each, centre, half)[0] for each in (stretch.residual - model, model))
     shares = np.sum(templates.cores[int(spike["unit"])] ** 2, axis=0)
-    excess = np.sum(left**2 - fit.noise - SHAPE_ERROR.share * explained**2, axis=0)
-    return bool(excess @ (shares / shares.max()) > PATCH_SHARE * shares.sum())
+    excess = np.sum(left**2 - fit.noise - VARYING_SHARE * explained**2, axis=0)
+    return float(excess @ shares / shares.max() / shares.sum())
 
 
 def _difference(old: np.ndarray, new: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

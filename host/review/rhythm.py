@@ -8,6 +8,7 @@ LONGEST_USUAL_S = 0.3  # a unit that is slower has no rhythm
 SPREAD = 0.2  # of the logarithm of an interval
 # How often an interval is none of the usual kind: too short, or a pause.
 STRAY_SHORT, STRAY_LONG = 1e-3, 2e-2
+SHORT_POWER = 6  # the shorter, the rarer
 
 
 def around(times: np.ndarray, start_s: float, stop_s: float) -> tuple[np.ndarray, np.ndarray]:
@@ -27,8 +28,8 @@ def usual_interval_s(times: np.ndarray, time_s: float) -> float:
 
 def surprise(intervals_s: np.ndarray, usual_s: float) -> np.ndarray:
     """In nats, and about 0 for the usual interval."""
-    logs = np.log(np.maximum(intervals_s, 1e-9) / usual_s)
-    stray = np.where(logs < 0, STRAY_SHORT * np.exp(np.minimum(logs, 0)), STRAY_LONG)
+    logs = np.log(np.maximum(intervals_s, 1e-4) / usual_s)
+    stray = np.where(logs < 0, STRAY_SHORT * np.exp(SHORT_POWER * np.minimum(logs, 0)), STRAY_LONG)
     return -np.log(np.exp(-0.5 * (logs / SPREAD) ** 2) + stray)
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-BEAM, BRANCHES, MOST_SPIKES = 24, 16, 8
+BEAM, BRANCHES, MOST_NEW = 16, 16, 6
 CHANGE_NATS = 2.0
 
 Choice = tuple[tuple[int, int], ...]  # (row of the unit, instant) for each spike
@@ -18,7 +18,7 @@ class Search:
         present = self._polished(present)
         seen = {(): 0.0, present: self._worth(present) + CHANGE_NATS}
         beam: list[Choice] = [()]
-        for size in range(1, MOST_SPIKES + 1):
+        for size in range(1, len(present) + MOST_NEW + 1):
             grown = sorted((each for choice in beam for each in self._grown(choice)), reverse=True)
             choices = list(dict.fromkeys(choice for _, choice in grown))[: 2 * BEAM]
             if size in (len(present) - 1, len(present)):

@@ -14,9 +14,11 @@ from ..calibration.site import TAPER_S, cut, energy_centre, paste
 from ..recording import Recording
 
 CORE_S = 0.008  # on each side of a MUAP's centre: what is matched
+VARYING_SHARE = 0.1  # of a MUAP's energy: what one discharge may differ by
 LONE_REACH_S = 0.005  # of a single spike's MUAP; farther out lie its neighbours
 DETAIL_S = 0.0007  # anything briefer is noise, away from where the MUAP stands out
 STANDS_OUT = (2.5, 5.0)  # times the usual power of a whitened average: not at all, and fully
+LEAST_ACTIVE = 0.01  # of the pieces; less is too little to tell the noise's spectrum
 NOISE_PIECES, NOISE_PIECE_S, NOISE_VALUES = 8, 0.5, 3_000_000
 
 
@@ -126,5 +128,7 @@ def _whitener(
         models.append(model * signals[-1].any(axis=1, keepdims=True))
     signal, model = np.concatenate(signals), np.concatenate(models)
     active = active_samples(signal, rate_hz) & (signal.any(axis=1) | ~signal.any())
+    if active.mean() < LEAST_ACTIVE:
+        return np.ones((recording.channels, 1)) / (signal.std() or 1)
     first = first_whitener(signal, active, rate_hz)
     return refit_whitener(signal - model, model, active, first, rate_hz, SHAPE_ERROR)

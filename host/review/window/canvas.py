@@ -1,12 +1,13 @@
 """A plot that is drawn anew from lines, bands and words, and tells where the mouse is."""
 
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyqtgraph as pg
 from pyqtgraph.Qt.internals import PrimitiveArray
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QMouseEvent, QPainter, QWheelEvent
+from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPen, QWheelEvent
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from ...monitor.window.theme import new_plot
@@ -33,6 +34,7 @@ class Canvas(QWidget):
         self._plot.addItem(self._drawing, ignoreBounds=True)
         self._plot.getAxis("bottom").setStyle(maxTickLevel=1, hideOverlappingLabels=True)
         self._box = self._plot.getViewBox()
+        self._names: list[tuple[float, str]] | None = []
         self._box.sigResized.connect(lambda: self.resized.emit())
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
@@ -54,7 +56,9 @@ class Canvas(QWidget):
         self._box.setRange(
             xRange=np.array(across, float), yRange=np.array(upward, float), padding=0
         )
-        self._plot.getAxis("left").setTicks([names or []])
+        if names != self._names:
+            self._names = names
+            self._plot.getAxis("left").setTicks([names or []])
         self._drawing.clear()
 
     def band(self, across: Span, upward: Span, colour: Colour) -> None:
@@ -67,7 +71,7 @@ class Canvas(QWidget):
             array = PrimitiveArray(QLineF, 4)
             array.resize(len(lines))
             array.ndarray()[:] = lines
-            self._drawing.lines.append((array, pg.mkPen(colour, width=width)))
+            self._drawing.lines.append((array, _pen(QColor(colour).rgba(), width)))
 
     def curves(self, x: np.ndarray, y: np.ndarray, colour: Colour, width: float = 1) -> None:
         self.lines(segments(x, y).reshape(-1, 4), colour, width)
@@ -108,6 +112,11 @@ def faded(colour: Colour, opacity: float) -> QColor:
     return paler
 
 
+@cache
+def _pen(rgba: int, width: float) -> QPen:
+    return pg.mkPen(QColor.fromRgba(rgba), width=width)
+
+
 class _Drawing(pg.GraphicsObject):
     def __init__(self) -> None:
         super().__init__()
@@ -115,7 +124,7 @@ class _Drawing(pg.GraphicsObject):
 
     def clear(self) -> None:
         self.bands: list[tuple[QRectF, QColor]] = []
-        self.lines: list[tuple[PrimitiveArray, Any]] = []
+        self.lines: list[tuple[PrimitiveArray, QPen]] = []
         self.texts: list[tuple[QPointF, str, QColor, float]] = []
         self.prepareGeometryChange()
         self.update()
@@ -123,7 +132,7 @@ class _Drawing(pg.GraphicsObject):
     def boundingRect(self) -> QRectF:
         return self.getViewBox().viewRect() if self.getViewBox() else QRectF()
 
-    def paint(self, painter: QPainter, *_: Any) -> None:
+    def paint(self, painter: QPainter, QPen, *_: Any) -> None:
         for rectangle, colour in self.bands:
             painter.fillRect(rectangle, colour)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)

@@ -26,11 +26,22 @@ class UnitsPanel(Panel):
         super().__init__("units", (self.canvas, 1))
         self._editor, self._view = controller.editor, controller.view
         self.cells: dict[int, tuple[int, int]] = {}  # each unit's column and row, counted downward
+        self._shown: object = None
         self.canvas.pressed.connect(lambda at: act(lambda: self._press(at)))
-        self.note.setText("click or ↑ ↓ chooses; on one scale")
+        self.note.setText("click or ↑ ↓ chooses")
 
     def redraw(self) -> None:
         canvas, traces, units = self.canvas, self._editor.traces, self._editor.units
+        shown = (
+            traces.templates,
+            traces.trains.counts,
+            self._view.unit,
+            self._view.whitened,
+            canvas.pixel,
+        )
+        if shown == self._shown:
+            return
+        self._shown = shown
         columns = max(math.ceil(math.sqrt(len(units))), 1)
         self.cells = {unit: divmod(index, columns)[::-1] for index, unit in enumerate(units)}
         canvas.begin((0, columns), (-max(math.ceil(len(units) / columns), 1), 0))
@@ -85,7 +96,7 @@ class OverlayPanel(Panel):
                 canvas.curves(x, shape, TEXT, 1.5)
         canvas.curves(x, muap, unit_colour(unit), 1.5)
         name = traces.recording.channel_names[channel]
-        self.note.setText(f"{len(spikes)} of unit {unit} near here, on {name}; ms")
+        self.note.setText(f"unit {unit} near here; {name}; ms")
 
     def _nearest(self, unit: int) -> np.ndarray:
         trains, cursor_s = self._traces.trains, self._view.cursor_s

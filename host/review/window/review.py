@@ -29,6 +29,7 @@ from .rate_panel import RatePanel
 from .signal_panel import SignalPanel
 
 SIZE, LEAST_SIZE = (1500, 860), (960, 560)
+SIDE_WIDTH = 290
 NEWS_COLOURS = {"plain": TEXT, "doubt": AMBER, "refusal": FIT_COLOURS["none"]}
 STYLE = f"""
 QPushButton {{ padding: 3px 6px; }}
@@ -122,9 +123,9 @@ class ReviewWindow(Window):
         for index, (width, height) in enumerate(((3, 11), (1, 9))):
             grid.setColumnStretch(index, width)
             grid.setRowStretch(index, height)
-        self.state.setAlignment(Qt.AlignmentFlag.AlignRight)
-        bottom.addWidget(label(HINTS, "note"))
-        bottom.addWidget(self.state, 1)
+        grid.setColumnMinimumWidth(1, SIDE_WIDTH)
+        bottom.addWidget(label(HINTS, "note"), 1)
+        bottom.addWidget(self.state)
         column = QVBoxLayout(self)
         for layout in (top, status, grid, bottom):
             column.addLayout(layout, layout is grid)

@@ -33,7 +33,7 @@ class SignalPanel(Panel):
         self._traces = controller.editor.traces
         self.numbers: list[tuple[float, float, np.ndarray]] = []  # x, y and the spike
         self._grip: Pointer | None = None  # where a drag began
-        self._holds_spike, self._dragged_s = False, 0.0
+        self._holds_spike, self._dragged_s, self._unit_before = False, 0.0, self._view.unit
         self.canvas.pressed.connect(lambda at: act(lambda: self._press(at)))
         self.canvas.dragged.connect(lambda at: act(lambda: self._drag(at)))
         self.canvas.released.connect(lambda _: act(self._release))
@@ -124,10 +124,11 @@ class SignalPanel(Panel):
             ends_s[row := free.argmax() if free.any() else ends_s.argmin()] = x
             y, colour = top - (row + 0.5) * ROW_PIXELS * upward, unit_colour(spike["unit"][0])
             half_x, half_y = NUMBER_PIXELS * across / 2, ROW_PIXELS * upward / 2
-            if spike.tobytes() == self._view.spike.tobytes():
+            if is_chosen := spike.tobytes() == self._view.spike.tobytes():
                 x += self._dragged_s
-                canvas.band((x - half_x, x + half_x), (y - half_y, y + half_y), faded(TEXT, 0.3))
-            canvas.text(x, y, f"{spike['unit'][0]}{'*' * bool(spike['edited'][0])}", colour)
+                canvas.band((x - half_x, x + half_x), (y - half_y, y + half_y), faded(colour, 0.6))
+            name = f"{spike['unit'][0]}{'*' * bool(spike['edited'][0])}"
+            canvas.text(x, y, name, TEXT if is_chosen else colour)
             canvas.lines(ticks(np.array([x]), y - half_y, 1 - half_y), faded(colour, 0.5))
             self.numbers.append((x, y, spike))
 
@@ -135,6 +136,7 @@ class SignalPanel(Panel):
         (across, upward), view = self.canvas.pixel, self._view
         reach_s = NUMBER_PIXELS * across / 2
         near = [each for each in self.numbers if abs(each[0] - at.x) <= reach_s]
+        self._unit_before = view.unit
         self._grip, self._holds_spike = at, bool(near) and at.y > 1
         if self._holds_spike:
             nearest = min(
@@ -162,5 +164,7 @@ class SignalPanel(Panel):
             self._controller.move(by_s, SNAP_PIXELS * self.canvas.pixel[0])
 
     def _add(self, at: Pointer) -> None:
+        """The first of the two clicks may have chosen another unit's spike."""
+        self._view.choose_unit(self._unit_before)
         self._view.point_at(at.x)
         self._controller.add()
