@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...kernels.snippets import TAPS
 from ..recording import Recording
 from .notches import EXAMINED_SECONDS, design_sections
 from .residual import SETTLING_S
@@ -13,6 +14,7 @@ MOST_PIECES, MOST_VALUES = 40, 24_000_000  # of signal, once every unit has its 
 FEWEST_SPIKES = 10
 RIDGE = 1e-3  # decides between two units that always fire together
 STEPS = 25
+ROUND = 128  # an FFT of a multiple of this is quick
 GOLDEN = (5**0.5 - 1) / 2  # its multiples spread evenly, however many are taken
 
 
@@ -29,11 +31,11 @@ def estimate_waveforms(
     """
     half = round(half_s * recording.rate_hz)
     numbers, units = np.unique(spikes["unit"], return_inverse=True)
-    sums = np.zeros((len(numbers), 2 * half + 1, recording.channels))
+    sums = np.zeros((len(numbers), 2 * half + 1, recording.channels), np.float32)
     centres = (spikes["time_s"] - recording.start_s) * recording.rate_hz
     usable = _usable(recording, centres, units, half)
     if not len(usable):
-        return sums.transpose(0, 2, 1).astype(np.float32)
+        return sums.transpose(0, 2, 1).copy()
     sections = design_cleaning(recording) if sections is None else sections
     centres, units = centres[usable], units[usable]
     pieces = (centres / (PIECE_S * recording.rate_hz)).astype(int)
@@ -46,7 +48,7 @@ def estimate_waveforms(
         signal = read_cleaned(recording, sections, start, int(own[-1]) + 2 * half)
         for unit in np.unique(owners):
             sums[unit] += cut(signal, own[owners == unit] - start, half).sum(axis=0)
-    return _unmixed(sums, centres, units).transpose(0, 2, 1).astype(np.float32)
+    return _unmixed(sums, centres, units).transpose(0, 2, 1).copy()
 
 
 def design_cleaning(recording: Recording) -> np.ndarray:
@@ -69,8 +71,9 @@ def read_cleaned(recording: Recording, sections: np.ndarray, start: int, stop: i
 
 def unbroken(recording: Recording) -> np.ndarray:
     """[stretch, (start, stop)] between its gaps."""
-    edges = np.concatenate([[0], np.ravel(sorted(recording.gaps)), [recording.samples]])
-    stretches = edges.astype(int).reshape(-1, 2)
+    lost = np.array(sorted(recording.gaps), int).reshape(-1, 2)
+    starts = np.maximum.accumulate(np.append(0, lost[:, 1]))
+    stretches = np.column_stack([starts, np.append(lost[:, 0], recording.samples)])
     return stretches[stretches[:, 0] < stretches[:, 1]]
 
 
@@ -104,28 +107,28 @@ def _unmixed(sums: np.ndarray, centres: np.ndarray, units: np.ndarray) -> np.nda
     """Least squares, by conjugate gradients. Each sum holds its unit's waveform once for each
     spike, and every other waveform wherever the two trains' correlogram puts it."""
     length = sums.shape[1]
-    size = 1 << (2 * length).bit_length()
-    counts = np.maximum(np.bincount(units, minlength=len(sums)), 1)[:, None, None]
-    mixing = np.fft.rfft(_correlograms(centres, units, len(sums), length, size), axis=0)
+    size = 2 * ROUND * ((length + TAPS) // ROUND + 1)
+    counts = np.bincount(units, minlength=len(sums)).clip(1).astype(np.float32)[:, None, None]
+    mixing = np.fft.rfft(_correlograms(centres, units, len(sums), length, size), axis=0).copy()
 
     def mixed(waveforms: np.ndarray) -> np.ndarray:
         spectra = mixing @ np.fft.rfft(waveforms.transpose(1, 0, 2), size, axis=0)
-        others = np.fft.irfft(spectra, axis=0)[:length].transpose(1, 0, 2)
+        others = np.fft.irfft(spectra, size, axis=0)[:length].transpose(1, 0, 2)
         return others + counts * (1 + RIDGE) * waveforms
 
     def dot(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-        return np.einsum("usc,usc->c", first, second) + 1e-300
+        return np.einsum("usc,usc->c", first, second, dtype=float) + 1e-300
 
     waveforms, left, direction = np.zeros_like(sums), sums, sums / counts
     misfit = at_first = dot(left, direction)
     for _ in range(STEPS):
         effect = mixed(direction)
-        step = misfit / dot(direction, effect)
+        step = (misfit / dot(direction, effect)).astype(np.float32)
         waveforms, left = waveforms + step * direction, left - step * effect
         misfit, before = dot(left, left / counts), misfit
         if misfit.sum() < RIDGE**2 * at_first.sum():
             break
-        direction = left / counts + misfit / before * direction
+        direction = left / counts + (misfit / before).astype(np.float32) * direction
     return waveforms
 
 

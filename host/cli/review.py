@@ -17,6 +17,7 @@ from ...protocol.files import check_output
 from ...protocol.model_file import load_model
 from ..monitor.display import require_display
 from ..recording import Recording
+from ..recording.file_checks import check_file
 from ..review import Controller, Document, Editor, default_output
 from .common.output import report
 from .common.recording_options import add_recording_arguments, open_recording
@@ -33,6 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> None:
+    check_file(args.spikes)
     args.output = args.output or default_output(args.spikes)
     if args.output.suffix.lower() != ".csv":
         raise InputError(f"a review is saved as CSV, not as {args.output}; give -o OUT.csv")
@@ -67,5 +69,6 @@ def _report(args: argparse.Namespace, document: Document) -> None:
         "edited": edited,
         "recovered": document.recovered,
     }
-    text = f"{document.output} has {len(spikes)} spikes of {facts['units']} units, {edited} edited"
+    text = f"{document.output}: {len(spikes)} spikes of {facts['units']} units"
+    text += f", {edited} marked as edited"
     report(args, facts, text if written else "Nothing was edited, and nothing written")

@@ -84,7 +84,8 @@ class Controller:
         def show(doubt: Doubt | None) -> None:
             if doubt:
                 self.view.show_doubt(doubt)
-                self.news = News(f"{doubt.kind.capitalize()}: {doubt.text}", "doubt")
+                what = f"{doubt.kind.capitalize()} at {doubt.time_s:.3f} s"
+                self.news = News(f"{what}: {doubt.text}", "doubt")
             else:
                 self.news = News(f"No doubtful place {'after' if direction > 0 else 'before'} this")
 

@@ -70,7 +70,7 @@ def _intervals(traces: Traces, unit: int, start_s: float, stop_s: float) -> Iter
     centres, ratios = times + delay_s, intervals / np.minimum(usual, LONGEST_USUAL_S)
     is_double = (ratios > DOUBLE_FROM) & (ratios < PAUSE_FROM) & (usual < LONGEST_USUAL_S)
     here = (centres[1:] >= start_s) & (centres[:-1] < stop_s)
-    for i in np.flatnonzero(here & ((ratios < SHORT_BELOW) | is_double)):
+    for i in np.flatnonzero(here & ((ratios < SHORT_BELOW) | is_double)).tolist():
         text = f"unit {unit}, {1e3 * intervals[i]:.0f} ms where {1e3 * usual[i]:.0f} is usual"
         if not is_double[i]:
             yield Doubt(float(centres[_intruder(times, i, usual[i])]), SHORT, text, unit)

@@ -38,9 +38,8 @@ def run_review(window: ReviewWindow) -> None:
         stack.callback(window.controller.cancel)
         stack.callback(setattr, sys, "excepthook", sys.excepthook)
         sys.excepthook = lambda _, error, __: errors.append(error)
-        if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
-            stack.callback(signal.signal, signal.SIGINT, signal.default_int_handler)
-            signal.signal(signal.SIGINT, lambda *_: window.close())
+        on_interrupt = signal.signal(signal.SIGINT, lambda *_: window.close())
+        stack.callback(signal.signal, signal.SIGINT, on_interrupt)
         window.show()
         timer.start(FRAME_MS)
         stack.callback(timer.stop)

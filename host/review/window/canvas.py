@@ -132,7 +132,7 @@ class _Drawing(pg.GraphicsObject):
     def boundingRect(self) -> QRectF:
         return self.getViewBox().viewRect() if self.getViewBox() else QRectF()
 
-    def paint(self, painter: QPainter, QPen, *_: Any) -> None:
+    def paint(self, painter: QPainter, *_: Any) -> None:
         for rectangle, colour in self.bands:
             painter.fillRect(rectangle, colour)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)

@@ -48,7 +48,8 @@ class ReviewWindow(Window):
         self.controller, self.menu, self._stale = controller, QMenu(self), True
         self.signal, self.rates = SignalPanel(controller, self.act), RatePanel(controller, self.act)
         self.units, self.overlay = UnitsPanel(controller, self.act), OverlayPanel(controller)
-        self._panels = self.signal, self.rates, self.units, self.overlay
+        self._panels: list[SignalPanel | RatePanel | UnitsPanel | OverlayPanel]
+        self._panels = [self.signal, self.rates, self.units, self.overlay]
         self.news, self.state = label(role="detail"), label(role="note")
         self.buttons: dict[str, QPushButton] = {}
         self.boxes: dict[str, QCheckBox] = {}

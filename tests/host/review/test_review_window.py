@@ -84,7 +84,7 @@ def test_keys_find_and_mend_a_missed_spike_and_the_residual_follows(show):
     assert (window.width(), window.height()) == (1350, 680)
     assert pixels_of(window.rates, unit_colour(unit)) > 20
     mouse(window, QTest.mouseClick, window.rates.overview, time_s - 0.05, 0.5)
-    assert press(window, "n").startswith(f"Double interval: unit {unit}")
+    assert press(window, "n").startswith("Double interval at")
     assert (view.cursor_s, view.unit) == (pytest.approx(time_s, abs=0.002), unit)
     before, stretch = window.signal.grab().toImage(), window.controller.editor.traces.stretch
     left = np.abs(stretch(time_s - 0.002, time_s + 0.002).residual).max()
@@ -105,6 +105,10 @@ def test_keys_find_and_mend_a_missed_spike_and_the_residual_follows(show):
 
 
 def test_the_mouse_chooses_moves_and_adds(show):
+    from PySide6.QtCore import QPoint, QPointF
+    from PySide6.QtGui import QWheelEvent
+    from PySide6.QtWidgets import QApplication
+
     truth = muscle().spikes
     time_s, unit, _ = truth[lone_spike(truth, 4)].tolist()
     window, view, trains = show(muscle().recording(), truth)
@@ -128,6 +132,12 @@ def test_the_mouse_chooses_moves_and_adds(show):
     assert view.spike["time_s"] == trains.times(unit)[trains.times(unit) > time_s + 0.001][0]
     press(window, Qt.Key_Plus, SHIFT)
     assert view.span_s < 0.1
+    at, notch = QPointF(canvas.rect().center()), QPoint(0, -120)
+    wheel = QWheelEvent(
+        at, at, QPoint(), notch, Qt.NoButton, Qt.NoModifier, Qt.NoScrollPhase, False
+    )
+    QApplication.sendEvent(canvas, wheel)
+    assert view.span_s == pytest.approx(0.1)
 
 
 def test_menus_reassign_split_and_merge(show):
