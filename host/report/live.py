@@ -74,8 +74,8 @@ def _latency(session: Session, column: str, share: float, slowest_s: float, what
 
 
 def _events(session: Session) -> list[Html]:
-    faults_first = sorted(session.events, key=lambda event: event.kind != "fault")
-    shown = sorted(faults_first[:MOST_EVENTS], key=lambda event: event.time_s)
+    by_weight = sorted(session.events, key=lambda e: (e.kind != "fault", e.kind != "mark"))
+    shown = sorted(by_weight[:MOST_EVENTS], key=lambda event: event.time_s)
     rows = (
         (
             number(time_s, 2, "s"),
@@ -88,7 +88,7 @@ def _events(session: Session) -> list[Html]:
     if shown:
         parts.append(table(("Time", "Kind", "What"), rows, "events"))
     if left_out := len(session.events) - len(shown):
-        parts.append(tag("p", f"{left_out} more are left out; faults were kept first."))
+        parts.append(tag("p", f"{left_out} more are left out; faults and marks were kept first."))
     return parts
 
 

@@ -7,10 +7,9 @@ import numpy as np
 from ..readers import read_spikes
 from ..readers.contents import Hints
 from ..readers.text.events import TimedTable
-from .trains import FLAGS, MARKED, in_order, marked
+from .trains import FLAGS, marked
 
 SUFFIX = ".reviewed.csv"
-COLUMNS = ["time_s", "unit", "decided_s"]
 HEADER_LETTERS = 200
 
 
@@ -24,8 +23,6 @@ def default_output(source: Path) -> Path:
 
 
 def read_marked(path: Path, time_unit: str | None = None, decimal: str | None = None) -> np.ndarray:
-    if (own := _read_own(path)) is not None:
-        return own
     spikes = marked(read_spikes(path, time_unit=time_unit, decimal=decimal))
     if len(spikes) and is_reviewed(path):
         table = TimedTable.read(path, Hints(time_unit=time_unit, decimal=decimal))
@@ -34,21 +31,6 @@ def read_marked(path: Path, time_unit: str | None = None, decimal: str | None = 
             if column.name in FLAGS:
                 spikes[column.name] = values[order] > 0
     return spikes
-
-
-def _read_own(path: Path) -> np.ndarray | None:
-    """A file just as we write it. The reader of any table takes seconds over an hour's blanks."""
-    names = _header(path).strip().split(",")
-    if names not in (COLUMNS, [*COLUMNS, *FLAGS]):
-        return None
-    text = path.read_text(encoding="latin-1").replace(",,", ",nan,").replace(",\n", ",nan\n")
-    if not any(rows := text.splitlines()[1:]):
-        return None
-    try:
-        spikes = np.loadtxt(rows, [(name, MARKED[name]) for name in names], delimiter=",", ndmin=1)
-    except ValueError:
-        return None
-    return in_order(marked(spikes)) if np.isfinite(spikes["time_s"]).all() else None
 
 
 def _header(path: Path) -> str:

@@ -71,9 +71,10 @@ def run_window(window: Window, finished: Callable[[], bool]) -> None:
         )
         stack.callback(sys.setswitchinterval, sys.getswitchinterval())
         sys.setswitchinterval(SWITCH_S)
-        if signal.getsignal(signal.SIGINT) is signal.default_int_handler:  # Qt would swallow it
-            stack.callback(signal.signal, signal.SIGINT, signal.default_int_handler)
-            signal.signal(signal.SIGINT, lambda *_: errors.append(KeyboardInterrupt()))
+        for number in (signal.SIGINT, signal.SIGTERM):
+            if signal.getsignal(number) is signal.default_int_handler:  # Qt would swallow its error
+                stack.callback(signal.signal, number, signal.default_int_handler)
+                signal.signal(number, lambda *_: errors.append(KeyboardInterrupt()))
         window.show()
         timer.start(FRAME_MS)
         stack.callback(timer.stop)

@@ -83,21 +83,26 @@ class Table:
             )
 
     def _parse_plain(self, lines: list[str], skipped: Skipped) -> np.ndarray | None:
-        """NumPy's parser is ten times as fast, where every cell is a plain number."""
+        """NumPy's parser is ten times as fast, where every cell is a plain number or blank."""
         count, last_empty = len(lines), len(list(takewhile(str.isspace, reversed(lines))))
-        if self.text_columns or last_empty == count:
+        separator, width = self.dialect.separator, len(self.columns)
+        if last_empty == count:
             return None
         if self.dialect.decimal != "point":
             text = "".join(lines)
-            if self.dialect.separator == "," or "." in text:
+            if separator == "," or "." in text:
                 return None
-            lines = text.replace(",", ".").split("\n")
-        try:
-            rows = np.loadtxt(lines, delimiter=self.dialect.separator, comments=None, ndmin=2)
-        except ValueError:
+            lines = text.replace(",", ".").splitlines(keepends=True)
+        rows = _load(lines, separator)
+        if rows is None and separator:
+            rows = _load(_with_nan_for_blanks("".join(lines), separator).split("\n"), separator)
+            if rows is not None and np.isnan(rows).all(axis=1).any():  # an empty row is no sample
+                return None
+        if rows is None or rows.shape[1] < width or not np.isnan(rows[:, width:]).all():
             return None
-        if rows.shape[1] != len(self.columns):
+        if not np.isnan(rows[:, [c for c in self.text_columns if c < width]]).all():
             return None
+        rows = rows[:, :width]
         skipped.note_row()
         skipped.empty_inside += count - len(rows) - last_empty
         skipped.empty_below = last_empty
@@ -137,6 +142,21 @@ class Table:
             f"{cells[row.index(None)][:40]!r} is not a number" if None in row else "too many cells"
         )
         return InputError(f"{self.path}, line {line_number}: {cause}; mend or remove that line")
+
+
+def _load(lines: list[str], separator: str | None) -> np.ndarray | None:
+    try:
+        return np.loadtxt(lines, delimiter=separator, comments=None, ndmin=2)
+    except ValueError:
+        return None
+
+
+def _with_nan_for_blanks(text: str, separator: str) -> str:
+    text = f"\n{text}\n".replace(f"{separator} ", separator)
+    # A run of blanks takes two passes, since matches do not overlap.
+    for left, right in [(separator, separator)] * 2 + [(separator, "\n"), ("\n", separator)]:
+        text = text.replace(left + right, f"{left}nan{right}")
+    return text
 
 
 def row_values(

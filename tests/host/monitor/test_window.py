@@ -1,11 +1,13 @@
 """The real window against the real runtime, over pseudo-terminals."""
 
+import signal
 from contextlib import ExitStack
 from functools import partial
 from types import SimpleNamespace
 
 import pytest
 
+from myoedge.host.cli.common.interruption import until_interrupted
 from myoedge.host.link import LinkClient
 from myoedge.host.monitor import Console
 from myoedge.host.session import read_session
@@ -186,6 +188,17 @@ def test_an_error_in_a_frame_closes_the_window(bench, monkeypatch):
     with pytest.raises(ZeroDivisionError):
         drive(window, (lambda: False for _ in "."))
     assert not window.isVisible()
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_closes_the_window(bench, monkeypatch, number):
+    from myoedge.host.monitor.window import run_window
+
+    window, frames = bench[0], iter(range(20))
+    monkeypatch.setattr(window, "refresh", partial(signal.raise_signal, number))
+    with until_interrupted():
+        run_window(window, lambda: next(frames, None) is None)
+        pytest.fail("it went on")
 
 
 def test_the_demo_runs_in_the_window_and_a_stop_stands(cli, monkeypatch):

@@ -2,6 +2,7 @@ import errno
 import io
 import sys
 import tempfile
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,6 +11,8 @@ from hypothesis import strategies as st
 
 from myoedge.host.readers import read_recording, read_spikes, read_target
 from myoedge.host.readers.text import table
+from myoedge.host.readers.text.dialect import Dialect
+from myoedge.host.readers.text.header import Column
 from myoedge.protocol.errors import InputError
 from support.lab_files import counts
 
@@ -282,6 +285,16 @@ def test_a_missing_first_sample_shifts_nothing(write, head):
 def test_a_possible_shift_is_announced(write, caplog, head, row, tail, said):
     read_recording(write(head, row, tail), rate_hz=10000)
     assert said in caplog.text and bool(said) == bool(caplog.text)
+
+
+@given(st.lists(st.lists(st.sampled_from(["", " ", "1.5", " -2"]), min_size=3, max_size=5)))
+def test_the_fast_parser_reads_blanks_as_the_slow_one_does(rows):
+    layout = table.Table(Path("t"), Dialect(",", "point"), [Column()] * 4, *[frozenset()] * 2, 0)
+    lines = [",".join(row) + "\n" for row in [*rows, ["1", "", "", "2"]][:2]]
+    if (fast := layout._parse_plain(lines, table.Skipped())) is not None:
+        assert np.array_equal(fast, layout._parse_any(lines, 1, table.Skipped()), equal_nan=True)
+    else:
+        assert rows
 
 
 def test_a_stated_rate_that_the_times_contradict_is_announced(write, caplog):
