@@ -26,7 +26,7 @@ from ..guide.take import Take
 from ..guide.target import STANDARD_TARGET, write_target
 from ..link import LinkClient
 from ..monitor.display import require_display
-from ..readers import Target, read_recording, read_target
+from ..readers import Target, read_recording
 from ..recording import Recording
 from ..session import SUFFIX
 from ..session.recorder import check_free
@@ -35,7 +35,7 @@ from ..training.outputs import name_outputs
 from ..training.training import POOR_R2, sample_target
 from .common.link_options import add_baud_option, open_signal
 from .common.output import progress_bar, report
-from .common.recording_options import add_recording_arguments
+from .common.recording_options import add_recording_arguments, open_target
 
 LONGEST_TARGET_S = 1800
 _log = logging.getLogger(__name__)
@@ -91,7 +91,7 @@ def main(args: argparse.Namespace) -> None:
 def _target(args: argparse.Namespace) -> Target:
     if args.target is None:
         return STANDARD_TARGET
-    target = read_target(args.target, time_unit=args.time_unit, decimal=args.decimal)
+    target = open_target(args, args.recording)
     if target.times_s[-1] > LONGEST_TARGET_S:
         raise InputError(f"{args.target} lasts over {LONGEST_TARGET_S} s; give a shorter target")
     name_outputs(target.names)  # these two refuse a wrong target before anyone follows it

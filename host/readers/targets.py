@@ -10,6 +10,7 @@ import numpy as np
 from ...protocol.errors import InputError
 from ..recording.file_checks import check_file
 from .contents import Hints
+from .formats import FORMATS
 from .text.events import TimedTable
 from .text.header import counts_rows, is_counter_name
 from .text.times import time_unit as spelt_time_unit
@@ -48,6 +49,8 @@ def read_target(
     """A table of a time column and one to six others."""
     file = Path(path)
     check_file(file)
+    if any(file.suffix.lower() in kind.suffixes for kind in FORMATS if kind.module != "text"):
+        raise InputError(f"{file} is a recording; name its channel, as in --target {file}:Force")
     table = TimedTable.read(file, Hints(time_unit=time_unit, decimal=decimal))
     times = table.column(table.time_column, "time")
     if len(times) < 2:

@@ -39,6 +39,8 @@ def test_a_target_that_is_not_there_is_named(target):
         target("torque")
     with pytest.raises(InputError, match=r"force\.csv does not exist"):
         target("force.csv")
+    with pytest.raises(InputError, match="name its channel"):
+        target("r.hea")
 
 
 def test_a_matlab_variable_is_a_target_only_at_a_rate_that_fits(tmp_path):

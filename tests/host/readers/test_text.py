@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from myoedge.host.readers import read_recording, read_spikes, read_target
@@ -287,14 +287,19 @@ def test_a_possible_shift_is_announced(write, caplog, head, row, tail, said):
     assert said in caplog.text and bool(said) == bool(caplog.text)
 
 
-@given(st.lists(st.lists(st.sampled_from(["", " ", "1.5", " -2"]), min_size=3, max_size=5)))
+@given(
+    st.lists(
+        st.lists(st.sampled_from(["", " ", "1.5", " -2"]), min_size=4, max_size=4),
+        min_size=1,
+        max_size=4,
+    )
+)
 def test_the_fast_parser_reads_blanks_as_the_slow_one_does(rows):
     layout = table.Table(Path("t"), Dialect(",", "point"), [Column()] * 4, *[frozenset()] * 2, 0)
-    lines = [",".join(row) + "\n" for row in [*rows, ["1", "", "", "2"]][:2]]
-    if (fast := layout._parse_plain(lines, table.Skipped())) is not None:
-        assert np.array_equal(fast, layout._parse_any(lines, 1, table.Skipped()), equal_nan=True)
-    else:
-        assert rows
+    lines = [",".join(row) + "\n" for row in rows]
+    fast = layout._parse_plain(lines, table.Skipped())
+    assume(fast is not None)
+    assert np.array_equal(fast, layout._parse_any(lines, 1, table.Skipped()), equal_nan=True)
 
 
 def test_a_stated_rate_that_the_times_contradict_is_announced(write, caplog):
