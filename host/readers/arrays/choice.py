@@ -87,11 +87,9 @@ def _likely(path: Path, variables: Variables) -> list[str]:
     candidates = _long(arrays)
     # A slower EMG is shorter than other signals, but so is a list of its bursts beside `data`.
     if not any(re.fullmatch("|".join(_SIGNAL_NAMES), key_of(name)) for name in candidates):
-        candidates = _long(named_emg) or candidates
-    hidden = [
-        name for name, v in variables.items() if isinstance(v, Unusable) and is_emg_name(name)
-    ]
-    if not candidates or (hidden and not named_emg):
+        is_hidden = any(isinstance(v, Unusable) and is_emg_name(n) for n, v in variables.items())
+        candidates = _long(named_emg) or ([] if is_hidden else candidates)
+    if not candidates:
         raise InputError(
             f"{path} holds no vector or matrix of real numbers that is the signal; save it as one, "
             f"or choose with --variable: {_offer(variables)}"

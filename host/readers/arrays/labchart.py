@@ -15,7 +15,7 @@ from .details import arrays_of
 from .stored import StoredArray, Variables, texts_of
 
 DAY_S = 86400
-REQUIRED = {"data", "datastart", "dataend", "samplerate"}
+REQUIRED = {"data", "datastart", "dataend"}
 UNSTATED = {"unittextmap": 0, "scaleoffset": 0, "scaleunits": 1}  # only 16 bits have a scale
 
 

@@ -104,6 +104,7 @@ def test_what_cannot_be_the_signal_is_named(read, variables, cause):
     [
         ({"x": cells(*VALUES.T)}, "'x{1}', 'x{2}' as simultaneous"),
         ({"emg": VALUES, "sound": np.ones(5000)}, "leaving out 'sound' (1×5000)"),
+        ({"data": VALUES, "emg_spectrum": VALUES + 1j}, "leaving out 'emg_spectrum' (complex)"),
         ({"data": VALUES, "emg_bursts": np.ones(120)}, "leaving out 'emg_bursts'"),
     ],
 )

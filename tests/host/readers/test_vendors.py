@@ -60,8 +60,8 @@ EXPORTS = {
     + " EMG 1 Time Series (s), EMG 1 (mV)\n"
     + rows("{t}, {a}, {slow}, {t}, {b}", "{t}, 1.5", ", "),
     "discover with markers": DISCOVER
-    + "Duo (1)\nEMG 1 (mV), EMG 2 (mV), , Type, Name, Time (s)\n10000 Hz, 10000 Hz\n"
-    + rows("{a}, {b}{slow}", ", , Event, Start, {t}"),
+    + "Duo (1)\nEMG 1 (mV), EMG 2 (mV), , Type, Name, Label, Time (s)\n10000 Hz, 10000 Hz\n"
+    + rows("{a}, {b}{slow}", ", , Event, Start, hold, {t}"),
     "emgworks padded with zeros": LABELS
     + 'X[s],"S1: EMG 1",X[s],"S1: ACC",X[s],"EMG 2"\n'
     + rows("{t},{a},{slow},{t},{b}", "{t},1.5", "0,0"),

@@ -48,7 +48,7 @@ class Head:
         for number in range(start, len(self.lines)):
             filled = filter(None, cells(self.lines[number], separator))
             values = list(map(Dialect(separator, "either").number, filled))
-            if values.count(None) < len(values) / 2:
+            if values and (values[0] is not None or values.count(None) < len(values) / 2):
                 return number
         raise InputError(f"{self.path} holds a header but no rows of numbers; export it again")
 
