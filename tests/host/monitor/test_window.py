@@ -7,7 +7,6 @@ from types import SimpleNamespace
 
 import pytest
 
-from myoedge.host.cli.common.interruption import until_interrupted
 from myoedge.host.link import LinkClient
 from myoedge.host.monitor import Console
 from myoedge.host.session import read_session
@@ -196,9 +195,12 @@ def test_a_signal_closes_the_window(bench, monkeypatch, number):
 
     window, frames = bench[0], iter(range(20))
     monkeypatch.setattr(window, "refresh", partial(signal.raise_signal, number))
-    with until_interrupted():
-        run_window(window, lambda: next(frames, None) is None)
-        pytest.fail("it went on")
+    before = signal.signal(number, signal.default_int_handler)  # a background job ignores SIGINT
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            run_window(window, lambda: next(frames, None) is None)
+    finally:
+        signal.signal(number, before)
 
 
 def test_the_demo_runs_in_the_window_and_a_stop_stands(cli, monkeypatch):
