@@ -48,20 +48,7 @@ def application() -> QApplication:
 
 def run_window(window: Window, finished: Callable[[], bool]) -> None:
     """Until it is closed or `finished`. An error in a frame ends it too, and is raised."""
-    loop, timer, keys = QEventLoop(), QTimer(), _KeyFilter(window.press)
-    errors: list[BaseException] = []
-
-    def frame() -> None:
-        try:
-            if errors or finished() or not window.isVisible():
-                loop.quit()
-            else:
-                window.refresh()
-        except Exception as error:  # a frozen window would pass for a live one
-            errors.append(error)
-
-    timer.setTimerType(Qt.TimerType.PreciseTimer)
-    timer.timeout.connect(frame)
+    keys, errors = _KeyFilter(window.press), list[BaseException]()
     with ExitStack() as stack:
         stack.callback(window.close)
         application().installEventFilter(keys)
@@ -75,10 +62,35 @@ def run_window(window: Window, finished: Callable[[], bool]) -> None:
             if signal.getsignal(number) is signal.default_int_handler:  # Qt would swallow its error
                 stack.callback(signal.signal, number, signal.default_int_handler)
                 signal.signal(number, lambda *_: errors.append(KeyboardInterrupt()))
-        window.show()
-        timer.start(FRAME_MS)
-        stack.callback(timer.stop)
+        run_frames(window, FRAME_MS, errors, finished)
+
+
+def run_frames(
+    window: Window,
+    period_ms: int,
+    errors: list[BaseException],
+    finished: Callable[[], bool] = lambda: False,
+) -> None:
+    """Until it is closed or `finished`. The first error, in a frame or in `errors`, is raised."""
+    loop, timer = QEventLoop(), QTimer()
+
+    def frame() -> None:
+        try:
+            if errors or finished() or not window.isVisible():
+                loop.quit()
+            else:
+                window.refresh()
+        except Exception as error:  # a frozen window would pass for a live one
+            errors.append(error)
+
+    timer.setTimerType(Qt.TimerType.PreciseTimer)
+    timer.timeout.connect(frame)
+    window.show()
+    timer.start(period_ms)
+    try:
         loop.exec()
+    finally:
+        timer.stop()
     if errors:
         raise errors[0]
 

@@ -6,9 +6,10 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from PySide6.QtCore import QEventLoop, QLockFile, QTimer
+from PySide6.QtCore import QLockFile
 
 from ....protocol.errors import InputError
+from ...monitor.window.application import run_frames
 from .review import ReviewWindow
 
 FRAME_MS = 15
@@ -29,10 +30,7 @@ def only_window_on(output: Path) -> Iterator[None]:
 
 def run_review(window: ReviewWindow) -> None:
     """An error in the window ends it and is raised, since Qt would only print it."""
-    loop, timer, errors = QEventLoop(), QTimer(), list[BaseException]()
-    timer.timeout.connect(
-        lambda: loop.quit() if errors or not window.isVisible() else window.refresh()
-    )
+    errors: list[BaseException] = []
     with ExitStack() as stack:
         stack.callback(window.close)
         stack.callback(window.controller.cancel)
@@ -40,9 +38,4 @@ def run_review(window: ReviewWindow) -> None:
         sys.excepthook = lambda _, error, __: errors.append(error)
         on_interrupt = signal.signal(signal.SIGINT, lambda *_: window.close())
         stack.callback(signal.signal, signal.SIGINT, on_interrupt)
-        window.show()
-        timer.start(FRAME_MS)
-        stack.callback(timer.stop)
-        loop.exec()
-    if errors:
-        raise errors[0]
+        run_frames(window, FRAME_MS, errors)
