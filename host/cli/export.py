@@ -26,12 +26,8 @@ from ..export.bids import sidecar_path
 from ..export.formats import FORMATS, format_name
 from ..readers import read_spikes
 from .common.output import report
-from .common.recording_options import (
-    TARGET_HELP,
-    add_recording_options,
-    open_recording,
-    open_target,
-)
+from .common.recording_options import add_recording_options, open_recording
+from .common.target_options import TARGET_HELP, open_target
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -35,7 +35,8 @@ from ..training.outputs import name_outputs
 from ..training.training import POOR_R2, sample_target
 from .common.link_options import add_baud_option, open_signal
 from .common.output import progress_bar, report
-from .common.recording_options import add_recording_arguments, open_target
+from .common.recording_options import add_recording_arguments
+from .common.target_options import open_target
 
 LONGEST_TARGET_S = 1800
 _log = logging.getLogger(__name__)

@@ -21,12 +21,8 @@ from ..readers.targets import Target
 from ..training import Training, train
 from ..training.training import POOR_R2
 from .common.output import progress_bar, report, table
-from .common.recording_options import (
-    TARGET_HELP,
-    add_recording_arguments,
-    open_recording,
-    open_target,
-)
+from .common.recording_options import add_recording_arguments, open_recording
+from .common.target_options import TARGET_HELP, open_target
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

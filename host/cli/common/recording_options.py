@@ -6,15 +6,12 @@ from pathlib import Path
 from ....protocol.amplifiers.address import is_amplifier
 from ....protocol.errors import InputError
 from ....protocol.files import check_output
-from ...readers import Target, read_channel_target, read_recording, read_target
-from ...readers.formats import TABLE_SUFFIXES
+from ...readers import read_recording
 from ...readers.formats.binary import TYPE_HELP
 from ...recording import ReadOptions, Recording
 from ...recording.amplitude import VOLTS, voltage_unit
 from .arguments import number, positive
 from .output import progress_bar
-
-TARGET_HELP = "force or motion over time: a table, a channel of the recording, or REC:CHANNEL"
 
 
 def add_recording_arguments(parser: argparse.ArgumentParser, optional: bool = False) -> None:
@@ -59,7 +56,8 @@ def add_text_options(parser: argparse.ArgumentParser) -> None:
 
 def read_options(args: argparse.Namespace) -> ReadOptions:
     stretch = args.channels, args.start, args.stop, args.rate
-    return ReadOptions(*stretch, *(getattr(args, name) for name in ReadOptions._fields[4:]))
+    left_open = args.amplitude_unit, args.variable, args.time_unit, args.decimal
+    return ReadOptions(*stretch, *left_open, args.dtype, args.channel_count)
 
 
 def open_recording(args: argparse.Namespace, path: Path | None = None) -> Recording:
@@ -70,23 +68,6 @@ def open_recording(args: argparse.Namespace, path: Path | None = None) -> Record
     if output := getattr(args, "output", None):
         check_output(Path(output), *recording.files)
     return recording
-
-
-def open_target(args: argparse.Namespace, recording: Path | None) -> Target:
-    """Read `args.target`. A file of that name comes before a channel of `recording`."""
-    text = str(args.target)
-    places = [(Path(text[:at]), text[at + 1 :]) for at, mark in enumerate(text) if mark == ":"]
-    places = [(path, name) for path, name in places if path.name and path.exists()]
-    if recording and not is_amplifier(recording) and Path(text).suffix not in TABLE_SUFFIXES:
-        places.append((recording, text))
-    path, channels = (Path(text), None) if Path(text).is_file() or not places else places[0]
-    if output := getattr(args, "output", None):
-        check_output(Path(output), path)
-    if channels is None:
-        return read_target(path, time_unit=args.time_unit, decimal=args.decimal)
-    options = read_options(args)._asdict()
-    names = ("time_unit", "decimal") if recording and path != recording else ReadOptions._fields[3:]
-    return read_channel_target(path, channels, **{name: options[name] for name in names})
 
 
 def _record(args: argparse.Namespace, source: Path) -> Recording:

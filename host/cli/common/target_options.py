@@ -1,10 +1,34 @@
-"""The force against which `units` and `report` give thresholds."""
+"""What `--target` names: a table or a channel, and for thresholds one of its columns."""
 
 import argparse
+from pathlib import Path
 
+from ....protocol.amplifiers.address import is_amplifier
 from ....protocol.errors import InputError
-from ...readers import Target
-from .recording_options import TARGET_HELP, open_target
+from ....protocol.files import check_output
+from ...readers import Target, read_channel_target, read_target
+from ...readers.formats import TABLE_SUFFIXES
+
+TARGET_HELP = "force or motion over time: a table, a channel of the recording, or REC:CHANNEL"
+
+
+def open_target(args: argparse.Namespace, recording: Path | None) -> Target:
+    """Read `args.target`. A file of that name comes before a channel of `recording`."""
+    text = str(args.target)
+    places = [(Path(text[:at]), text[at + 1 :]) for at, mark in enumerate(text) if mark == ":"]
+    places = [(path, name) for path, name in places if path.name and path.exists()]
+    if recording and not is_amplifier(recording) and Path(text).suffix not in TABLE_SUFFIXES:
+        places.append((recording, text))
+    path, channels = (Path(text), None) if Path(text).is_file() or not places else places[0]
+    if output := getattr(args, "output", None):
+        check_output(Path(output), path)
+    options = {"time_unit": args.time_unit, "decimal": args.decimal}
+    if channels is None:
+        return read_target(path, **options)
+    if recording in (None, path):  # else the other options describe another file
+        options |= {"rate_hz": args.rate, "amplitude_unit": args.amplitude_unit}
+        options |= {name: getattr(args, name) for name in ("variable", "dtype", "channel_count")}
+    return read_channel_target(path, channels, **options)
 
 
 def add_force_arguments(parser: argparse.ArgumentParser) -> None:

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from scipy.io import savemat
 
-from myoedge.host.cli.common.recording_options import add_recording_options, open_target
+from myoedge.host.cli.common.recording_options import add_recording_options
+from myoedge.host.cli.common.target_options import open_target
 from myoedge.host.readers import read_channel_target, read_spikes
 from myoedge.protocol.errors import InputError
 from support.lab_files import counts, write_spike2, write_wfdb
