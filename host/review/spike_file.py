@@ -14,7 +14,8 @@ HEADER_LETTERS = 200
 
 
 def is_reviewed(path: Path) -> bool:
-    return all(name in _header(path) for name in ("time_s", *FLAGS))
+    header = _header(path)
+    return all(name in header for name in ("time_s", *FLAGS))
 
 
 def default_output(source: Path) -> Path:

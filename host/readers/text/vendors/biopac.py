@@ -29,7 +29,7 @@ def _export(head: Head, texts: list[str], above: int, count: int, rate_hz: float
     below = above + spacing * 2 * count + 1
     lines = [number for number in range(below, len(texts)) if texts[number]]
     if len(lines) < 3:
-        raise InputError(f"{head.path} holds a header but no rows of numbers; export it again")
+        raise head.lacks_rows()
     is_titled = bool(_NUMBERED.search(texts[lines[0]]))
     separator = separator_of(head.lines[lines[0]])
     top, *rows = (cells(head.lines[number], separator) for number in lines[:3])

@@ -50,7 +50,10 @@ class Head:
             values = list(map(Dialect(separator, "either").number, filled))
             if values and (values[0] is not None or values.count(None) < len(values) / 2):
                 return number
-        raise InputError(f"{self.path} holds a header but no rows of numbers; export it again")
+        raise self.lacks_rows()
+
+    def lacks_rows(self) -> InputError:
+        return InputError(f"{self.path} holds a header but no rows of numbers; export it again")
 
     def table(
         self, separator: str | None, columns: Sequence[Column], first: int, body: Sequence[str] = ()

@@ -62,7 +62,7 @@ def recognise(head: Head) -> Export | None:
     body = [_REMARKS.sub("", line) for line in head.lines[first:]]
     blocks = [block for block in _blocks(head, separator) if block.rows]
     if not blocks:
-        raise InputError(f"{head.path} holds a header but no rows of numbers; export it again")
+        raise head.lacks_rows()
     width = max(len(cells(line, separator)) for line in body)
     notes, rate_hz = blocks[0].notes, blocks[0].rate_hz
     count = len(notes.get("channeltitle") or notes.get("range") or ())
