@@ -60,7 +60,7 @@ def design_cleaning(recording: Recording) -> np.ndarray:
 def read_cleaned(recording: Recording, sections: np.ndarray, start: int, stop: int) -> np.ndarray:
     """[sample, channel] after the biquads. It is zero in gaps and beyond the recording's ends."""
     signal = np.zeros((stop - start, recording.channels), np.float32)
-    stretches = unbroken(recording)
+    stretches = recording.unbroken
     for begin, end in stretches[(stretches[:, 0] < stop) & (stretches[:, 1] > start)].tolist():
         first, last = max(begin, start), min(end, stop)
         early = max(first - round(SETTLING_S * recording.rate_hz), begin)
@@ -69,17 +69,9 @@ def read_cleaned(recording: Recording, sections: np.ndarray, start: int, stop: i
     return signal
 
 
-def unbroken(recording: Recording) -> np.ndarray:
-    """[stretch, (start, stop)] between its gaps."""
-    lost = np.array(sorted(recording.gaps), int).reshape(-1, 2)
-    starts = np.maximum.accumulate(np.append(0, lost[:, 1]))
-    stretches = np.column_stack([starts, np.append(lost[:, 0], recording.samples)])
-    return stretches[stretches[:, 0] < stretches[:, 1]]
-
-
 def _usable(recording: Recording, centres: np.ndarray, units: np.ndarray, half: int) -> np.ndarray:
     """In order of time, the spikes that are there whole; or in part, if their unit has no other."""
-    starts, stops = np.vstack([(-1, -1), unbroken(recording)]).T
+    starts, stops = np.vstack([(-1, -1), recording.unbroken]).T
     stretch = np.searchsorted(starts[1:], centres, "right")
     room = np.minimum(centres - starts[stretch], stops[stretch] - 1 - centres)
     whole = room >= half

@@ -7,7 +7,6 @@ import numpy as np
 from ...protocol.errors import InputError
 from ...protocol.model import MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ, RATE_TOLERANCE
 from ..recording import Recording
-from .averaging import unbroken
 from .channels import find_problems, is_spiky
 from .excerpt import Excerpt, active_spans
 from .site import Site
@@ -23,7 +22,7 @@ def open_site(recording: Recording, blind: bool, muaps: np.ndarray | None = None
     """Where the activity starts. The known `muaps` are never taken for a stimulator's pulses."""
     check_recording(recording, blind)
     spans = active_spans(recording)
-    if np.diff(spans).sum() < np.diff(unbroken(recording)).sum():
+    if np.diff(spans).sum() < np.diff(recording.unbroken).sum():
         span_s = recording.start_s + spans.ravel()[[0, -1]] / recording.rate_hz
         _log.info("Calibrating on %g to %g s; --start chooses another stretch.", *span_s)
     return prepare_site(recording, Excerpt.read(recording, spans), blind, muaps)
@@ -75,7 +74,7 @@ def check_form(name: str, rate_hz: float, channels: int) -> None:
 
 def check_recording(recording: Recording, blind: bool) -> None:
     check_form(recording.name, recording.rate_hz, recording.channels)
-    samples = int(np.diff(unbroken(recording)).sum())
+    samples = int(np.diff(recording.unbroken).sum())
     _check_length(recording, samples, SHORTEST_BLIND_S if blind else SHORTEST_S)
 
 

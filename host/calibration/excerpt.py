@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..recording import Recording
-from .averaging import unbroken
 from .channels import is_spiky
 
 LONGEST_S = 40.0  # more adds little but drift
@@ -56,7 +55,7 @@ def active_stretch(recording: Recording) -> Recording:
 
 def active_spans(recording: Recording) -> np.ndarray:
     """As `active_stretch`, but a pause does not use up its time."""
-    spans = overlaps(unbroken(recording), _activity_start(recording), recording.samples)
+    spans = overlaps(recording.unbroken, _activity_start(recording), recording.samples)
     lengths = spans[:, 1] - spans[:, 0]
     bridges = np.minimum(
         spans[:, 0] - np.append(spans[:1, 0], spans[:-1, 1]), BRIDGE_S * recording.rate_hz
@@ -73,7 +72,7 @@ def overlaps(spans: np.ndarray, start: int, stop: int) -> np.ndarray:
 
 def _activity_start(recording: Recording) -> int:
     size, second = round(LONGEST_S * recording.rate_hz), round(recording.rate_hz)
-    spans, lasting = unbroken(recording), list[int]()
+    spans, lasting = recording.unbroken, list[int]()
     if recording.samples <= size:
         return 0
     for index, piece in enumerate(recording.blocks(second)):

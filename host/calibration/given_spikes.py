@@ -7,7 +7,6 @@ import numpy as np
 
 from ...protocol.errors import InputError
 from ..recording import Recording
-from .averaging import unbroken
 from .excerpt import LONGEST_S, Excerpt, overlaps
 from .marks import Marks, match
 
@@ -50,7 +49,7 @@ def spikes_within(recording: Recording, spikes: np.ndarray) -> np.ndarray:
 
 def marked_spans(recording: Recording, spikes: np.ndarray) -> np.ndarray:
     """[span, (start, stop)] of about LONGEST_S in all: as early as each unit's firing allows."""
-    whole, size = unbroken(recording), round(PIECE_S * recording.rate_hz)
+    whole, size = recording.unbroken, round(PIECE_S * recording.rate_hz)
     if recording.duration_s <= LONGEST_S:
         return whole
     units = np.unique(spikes["unit"], return_inverse=True)[1]

@@ -62,5 +62,4 @@ def _waveforms_v(content: Content) -> dict[int, np.ndarray]:
 
 
 def _observed_s(recording: Recording) -> np.ndarray:
-    spans = np.reshape([0, *np.ravel(recording.gaps), recording.samples], (-1, 2))
-    return recording.start_s + spans[spans[:, 0] < spans[:, 1]] / recording.rate_hz
+    return recording.start_s + recording.unbroken / recording.rate_hz

@@ -43,12 +43,7 @@ class FileFeed:
 
     def blocks(self, stop: threading.Event, size: int) -> Iterator[Block]:
         start_s = time.monotonic()
-        edges = [
-            0,
-            *(edge for gap in self._recording.gaps for edge in gap),
-            self._recording.samples,
-        ]
-        for begin, end in zip(edges[::2], edges[1::2], strict=True):
+        for begin, end in self._recording.unbroken.tolist():
             for first in range(begin, end, size):
                 if stop.wait(max(start_s + first / self.rate_hz - time.monotonic(), 0)):
                     return

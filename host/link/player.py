@@ -52,9 +52,8 @@ def _spans(
 ) -> Iterator[tuple[int, tuple[int, int]]]:
     """The number on the link at which each piece begins, and its place in the recording."""
     end = np.rint(seconds * recording.rate_hz)
-    edges = [0, *itertools.chain(*recording.gaps), recording.samples]
     for lap in itertools.takewhile(lambda lap: lap < end, itertools.count(0, recording.samples)):
-        for begin, finish in zip(edges[::2], edges[1::2], strict=True):
+        for begin, finish in recording.unbroken.tolist():
             last = int(min(finish, end - lap))
             for start in range(begin, last, size):
                 yield lap + start, (start, min(start + size, last))

@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from ...kernels.snippets import TAPS
-from ..calibration.averaging import unbroken
 from ..calibration.site import cut, paste
 from ..recording import Recording
 
@@ -60,7 +59,7 @@ def _spikes_alone(
 
 def _some_recorded(recording: Recording, peaks: np.ndarray, reach: int) -> np.ndarray:
     """From all over the train, those that neither a gap nor an end cuts."""
-    edges = unbroken(recording).ravel()
+    edges = recording.unbroken.ravel()
     before, after = np.searchsorted(edges, [peaks - reach, peaks + reach], "right")
     whole = peaks[(before == after) & (before % 2 == 1)]
     return whole[np.linspace(0, len(whole) - 1, min(len(whole), MOST_SPIKES)).astype(int)]

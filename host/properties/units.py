@@ -75,7 +75,7 @@ def unit_properties(
         recording = recording.between(start_s, stop_s)
         span_s = recording.start_s, recording.start_s + recording.duration_s
         spikes = _recorded(spikes, recording.name, span_s)
-    gaps_s = gap_times_s(recording) if recording else np.empty((0, 2))
+    gaps_s = recording.gaps_s if recording else np.empty((0, 2))
     units = {unit: Train(np.unique(times_s), gaps_s) for unit, times_s in trains(spikes).items()}
     forces = target_forces(target, spikes, span_s) if target and units else []
     muaps = _muaps(recording, spikes, progress) if recording and units else [{}] * len(units)
@@ -83,11 +83,6 @@ def unit_properties(
         _properties(number, _firing(train) | muap | (_thresholds(train, forces) if forces else {}))
         for (number, train), muap in zip(units.items(), muaps, strict=True)
     ]
-
-
-def gap_times_s(recording: Recording) -> np.ndarray:
-    """[gap, (start, stop)]."""
-    return recording.start_s + np.reshape(recording.gaps, (-1, 2)) / recording.rate_hz
 
 
 def _within(spikes: np.ndarray, span_s: tuple[float, float]) -> np.ndarray:

@@ -80,9 +80,9 @@ def _beside(path: Path, target: Channel, emg: Channel) -> Channel:
 
 def _averaged(recording: Recording) -> tuple[np.ndarray, np.ndarray]:
     size = max(int(recording.rate_hz // KEPT_RATE_HZ), 1)
-    edges, step = [0, *np.ravel(recording.gaps), recording.samples], PIECE_VALUES // size * size
+    step = PIECE_VALUES // size * size
     middles, means = [], []
-    for first, last in zip(edges[::2], edges[1::2], strict=True):
+    for first, last in recording.unbroken.tolist():
         for start in range(first, last, step):
             values = recording.read(start, min(start + step, last))[:, 0].astype(float)
             firsts = np.arange(0, len(values), size)

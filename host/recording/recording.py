@@ -4,6 +4,7 @@ import logging
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
@@ -87,6 +88,19 @@ class Recording:
     @property
     def duration_s(self) -> float:
         return self.samples / self.rate_hz
+
+    @cached_property
+    def gaps_s(self) -> np.ndarray:
+        """[gap, (start, stop)] on the file's clock."""
+        return self.start_s + np.reshape(sorted(self.gaps), (-1, 2)) / self.rate_hz
+
+    @cached_property
+    def unbroken(self) -> np.ndarray:
+        """[stretch, (start, stop)] in samples, between its gaps."""
+        lost = np.array(sorted(self.gaps), int).reshape(-1, 2)
+        starts = np.maximum.accumulate(np.append(0, lost[:, 1]))
+        stretches = np.column_stack([starts, np.append(lost[:, 0], self.samples)])
+        return stretches[stretches[:, 0] < stretches[:, 1]]
 
     def read(self, start: int = 0, stop: int | None = None) -> np.ndarray:
         """Finite float32 [sample, channel], in an array of the caller's own. Bounds slice."""

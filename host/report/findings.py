@@ -7,7 +7,7 @@ import numpy as np
 
 from ...protocol.model import Model
 from ..decomposition import Quality
-from ..properties.units import UnitProperties, gap_times_s, unit_properties
+from ..properties.units import UnitProperties, unit_properties
 from ..readers import Target
 from ..recording import Recording
 from .chart import Span
@@ -46,9 +46,9 @@ class Findings:
     def span_s(self) -> Span:
         return self.recording.start_s, self.recording.start_s + self.recording.duration_s
 
-    @cached_property
+    @property
     def gaps_s(self) -> np.ndarray:
-        return gap_times_s(self.recording)
+        return self.recording.gaps_s
 
     def busiest(self, length_s: float) -> Span:
         """The stretch with the most spikes."""

@@ -43,7 +43,6 @@ class Traces:
         self.recording, self.sections = replace(recording, fetch=fetch), sections
         self.trains, self.rate_hz = trains, recording.rate_hz
         self.start_s, self.stop_s = recording.start_s, recording.start_s + recording.duration_s
-        self.gaps_s = self.start_s + np.reshape(sorted(recording.gaps), (-1, 2)) / self.rate_hz
         self.templates = Templates(self.rate_hz, {}, np.ones((recording.channels, 1)))
         self._size = round(TILE_S * self.rate_hz)
         self._tile = lru_cache(CACHED_TILES)(self._read_tile)
@@ -82,7 +81,8 @@ class Traces:
         return Stretch(self.start_s + start / rate_hz, rate_hz, signal, model)
 
     def gaps_between(self, start_s: float, stop_s: float) -> np.ndarray:
-        return self.gaps_s[(self.gaps_s[:, 1] > start_s) & (self.gaps_s[:, 0] < stop_s)]
+        gaps_s = self.recording.gaps_s
+        return gaps_s[(gaps_s[:, 1] > start_s) & (gaps_s[:, 0] < stop_s)]
 
     def has_signal(self, start_s: float, stop_s: float) -> bool:
         inside = self.start_s <= start_s and stop_s <= self.stop_s
