@@ -21,3 +21,8 @@ def trains(spikes: np.ndarray) -> dict[int, np.ndarray]:
         int(unit): np.sort(spikes["time_s"][spikes["unit"] == unit])
         for unit in np.unique(spikes["unit"])
     }
+
+
+def are_near(times: np.ndarray, others: np.ndarray, reach: float) -> np.ndarray:
+    """For each of `times`, in any order and unit: one of the sorted `others` is within reach."""
+    return np.searchsorted(others, times + reach) > np.searchsorted(others, times - reach)

@@ -14,6 +14,7 @@ import pytest
 from packaging.requirements import Requirement
 
 from myoedge.edge.sources import LinkSource
+from myoedge.host import calibration
 from myoedge.host.cli.main import COMMANDS
 from support.edge_rig import edge_rig
 
@@ -23,6 +24,9 @@ MAY_IMPORT = {
     "protocol": {"protocol"},
     "edge": {"edge", "kernels", "protocol"},
     "host": {"host", "edge", "kernels", "protocol"},
+}
+LAYERS = {  # from the lowest up
+    "host/calibration": "unit preparing grading finding assembly given updating editing calibrator",
 }
 MOST_LOOSE_MODULES = {"edge": 8, "host": 6}
 STABLE_NUMBA = r"numba(\.(types|extending)(\.\w+)?)?"
@@ -72,6 +76,20 @@ def test_no_two_parts_of_the_host_import_each_other():
         needs.setdefault(part, set()).update(members_of("myoedge.host", [path]) - {part})
     assert "session" in needs["readers"]
     TopologicalSorter(needs).prepare()  # raises, and names the cycle
+
+
+def test_calibration_is_used_only_through_its_front_door():
+    others = set(files()) - set(files("host/calibration"))
+    assert members_of("myoedge.host.calibration", others) == set(calibration.__all__)
+
+
+@pytest.mark.parametrize("package", LAYERS)
+def test_each_part_imports_only_lower_ones(package):
+    order = LAYERS[package].split()
+    for path in set(files(package)) - {ROOT / package / "__init__.py"}:
+        part = path.relative_to(ROOT / package).parts[0].removesuffix(".py")
+        imported = members_of(f"myoedge.{package.replace('/', '.')}", [path])
+        assert imported <= set(order[: order.index(part) + 1]), path
 
 
 def test_nothing_below_the_command_line_knows_of_it():

@@ -8,16 +8,18 @@ from ...kernels.activity import measure, new_meter
 from ...kernels.jit import as_samples
 from ...protocol.contraction import DISCHARGE, Contraction
 from ...protocol.model import Model
-from . import firing
-from .draft import draft_model
-from .grading import grade_units
-from .site import Site, Unit, explained
+from .finding.draft import draft_model
+from .finding.residual import explained
+from .grading import firing
+from .grading.grades import grade_units
+from .preparing.prepared import PreparedSignal
+from .unit import Unit
 
 QUALITY = ("spikes", "snr", "violations", "variation", "likeness", "grade", "trusted")
 
 
 def assemble_model(
-    site: Site,
+    prepared: PreparedSignal,
     units: list[Unit],
     reported: np.ndarray,
     amplitude_unit: str,
@@ -28,8 +30,8 @@ def assemble_model(
 
     Spike times mark each unit's peak, or with `as_marked` a known unit's centre as it is.
     """
-    units = [unit if as_marked and unit.known else site.on_peak(unit) for unit in units]
-    draft, grades = draft_model(site, units), grade_units(site, units)
+    units = [unit if as_marked and unit.known else prepared.on_peak(unit) for unit in units]
+    draft, grades = draft_model(prepared, units), grade_units(prepared, units)
     table = draft.units
     for name in QUALITY:
         table[name] = grades[name]
@@ -40,8 +42,8 @@ def assemble_model(
     first_new = max([*numbers, last_number]) + 1
     table["number"] = 0
     table["number"][shown] = [*numbers, *range(first_new, first_new + len(shown) - len(known))]
-    driving = [site.times(units[index]) for index in shown if table["trusted"][index]]
-    pooled_s = site.without_gaps(np.concatenate([[], *driving]))
+    driving = [prepared.times(units[index]) for index in shown if table["trusted"][index]]
+    pooled_s = prepared.without_gaps(np.concatenate([[], *driving]))
     return replace(
         draft,
         amplitude_unit=amplitude_unit,
@@ -52,24 +54,24 @@ def assemble_model(
         background=table[~reported],
         background_shapes=draft.shapes[~reported],
         pooled_rate_hz=firing.pooled_range_hz(
-            pooled_s, site.duration_s - len(site.lost) / site.raw_hz
+            pooled_s, prepared.duration_s - len(prepared.lost) / prepared.raw_hz
         ),
-        explained=explained(site, [units[index] for index in shown]),
+        explained=explained(prepared, [units[index] for index in shown]),
         contraction=_contraction(
-            site, draft, {table["number"][index]: units[index] for index in shown}
+            prepared, draft, {table["number"][index]: units[index] for index in shown}
         ),
     )
 
 
-def _contraction(site: Site, draft: Model, units: dict[int, Unit]) -> Contraction:
+def _contraction(prepared: PreparedSignal, draft: Model, units: dict[int, Unit]) -> Contraction:
     rows = [
         (time_s, number, odds)
         for number, unit in units.items()
         for time_s, odds in zip(
-            site.without_gaps(site.times(unit)), unit.odds[unit.sure], strict=True
+            prepared.without_gaps(prepared.times(unit)), unit.odds[unit.sure], strict=True
         )
     ]
-    raw = as_samples(np.delete(site.raw, site.lost, axis=0))
+    raw = as_samples(np.delete(prepared.raw, prepared.lost, axis=0))
     meter = new_meter(draft, len(raw))
     ticks = measure(meter, raw, np.zeros(len(raw), bool))
     return Contraction(np.array(rows, DISCHARGE), meter.amplitudes[:ticks])

@@ -11,14 +11,14 @@ from ...protocol.errors import InputError
 from ...protocol.model import Model
 from ..recording import Recording
 from .assembly import assemble_model
-from .checks import open_site, why_no_units
-from .from_spikes import model_of_spikes
-from .grading import is_motor_unit, real_or_known
-from .identity import are_still_known, find_among_others, fit_known
-from .known import checked_templates, units_of_model, units_of_templates
-from .search import search_afresh, search_units
+from .finding.search import search_afresh, search_units
+from .given.from_spikes import model_of_spikes
+from .given.identity import are_still_known, find_among_others, fit_known
+from .given.templates import checked_templates, units_of_model, units_of_templates
+from .grading.grades import is_motor_unit, real_or_known
+from .preparing.checks import prepare_recording, why_no_units
 
-GLANCE_ROUNDS = 1  # of the search: enough to tell whether the templates lack a unit
+CHECKING_ROUNDS = 1  # of the search: enough to tell whether the templates lack a unit
 POOR_FIT = 0.3  # share of the power explained
 
 _log = logging.getLogger(__name__)
@@ -54,11 +54,11 @@ def calibrate(
 
 
 def _blind(recording: Recording, progress: Callable[[float], None]) -> Model:
-    site, units = search_afresh(open_site(recording, blind=True), progress)
-    reported = is_motor_unit(site, units)
+    prepared, units = search_afresh(prepare_recording(recording, blind=True), progress)
+    reported = is_motor_unit(prepared, units)
     if not reported.any():
-        raise why_no_units(recording.name, site)
-    model = assemble_model(site, units, reported, recording.amplitude_unit)
+        raise why_no_units(recording.name, prepared)
+    model = assemble_model(prepared, units, reported, recording.amplitude_unit)
     if len(model.units) == 1:
         _log.info("Only one unit was found; a stronger contraction may recruit more.")
     return model
@@ -71,35 +71,37 @@ def _from_templates(
     progress: Callable[[float], None],
 ) -> Model:
     shapes = checked_templates(templates, recording.channels)
-    site = open_site(recording, blind=False, muaps=shapes)
-    known = units_of_templates(site, shapes, numbers)
-    site, units = search_units(*fit_known(site, known), lambda _: None, GLANCE_ROUNDS)
-    kept = real_or_known(site, units)
-    if len(kept) == len(known) and are_still_known(site, known, units):
+    prepared = prepare_recording(recording, blind=False, muaps=shapes)
+    known = units_of_templates(prepared, shapes, numbers)
+    prepared, units = search_units(*fit_known(prepared, known), lambda _: None, CHECKING_ROUNDS)
+    kept = real_or_known(prepared, units)
+    if len(kept) == len(known) and are_still_known(prepared, known, units):
         units = kept
     else:
-        site, units = find_among_others(site, known, units, progress)
+        prepared, units = find_among_others(prepared, known, units, progress)
     for unit in units:
         if unit.known and not len(unit.train):
             _log.warning("Unit %d was not found in this recording; it is kept.", unit.number)
     given = np.array([unit.known for unit in units])
-    return assemble_model(site, units, given, recording.amplitude_unit)
+    return assemble_model(prepared, units, given, recording.amplitude_unit)
 
 
 def _update(recording: Recording, previous: Model, progress: Callable[[float], None]) -> Model:
     previous.check_signal(recording.name, recording.rate_hz, recording.channels)
     recording = replace(recording.in_unit(previous.amplitude_unit), rate_hz=previous.rate_hz)
-    site = open_site(recording, blind=True, muaps=previous.waveforms)
-    known = units_of_model(site, previous)
-    site, units = fit_known(site, known)
-    site, units = find_among_others(site, known, units, progress)
-    firing = is_motor_unit(site, units)
+    prepared = prepare_recording(recording, blind=True, muaps=previous.waveforms)
+    known = units_of_model(prepared, previous)
+    prepared, units = fit_known(prepared, known)
+    prepared, units = find_among_others(prepared, known, units, progress)
+    firing = is_motor_unit(prepared, units)
     if not firing.any():
-        raise why_no_units(recording.name, site)
+        raise why_no_units(recording.name, prepared)
     silent = np.flatnonzero(~firing[: len(known)])
     units = [known[row] if row in silent else unit for row, unit in enumerate(units)]
-    reported = is_motor_unit(site, units) | [unit.known for unit in units]
-    model = assemble_model(site, units, reported, recording.amplitude_unit, previous.last_number)
+    reported = is_motor_unit(prepared, units) | [unit.known for unit in units]
+    model = assemble_model(
+        prepared, units, reported, recording.amplitude_unit, previous.last_number
+    )
     for row in silent:
         _log.warning("Unit %d did not fire in this recording; it is kept.", known[row].number)
         peak = model.units["peak"][row]

@@ -7,11 +7,11 @@ import numpy as np
 
 from ...protocol.errors import InputError
 from ...protocol.model import Model
-from .draft import draft_model
-from .known import units_of_model
-from .likeness import compare
-from .revision import joined
-from .site import Site
+from .finding.draft import draft_model
+from .finding.revision import joined
+from .given.templates import units_of_model
+from .grading.likeness import compare
+from .preparing.prepared import PreparedSignal
 
 
 def drop_units(model: Model, numbers: Iterable[int]) -> Model:
@@ -44,15 +44,15 @@ def merge_units(model: Model, numbers: Sequence[int]) -> Model:
 
 
 def _absorb(model: Model, first: int, second: int) -> Model:
-    site = Site.under(model, np.zeros((1, model.channels), np.float32))
+    prepared = PreparedSignal.under(model, np.zeros((1, model.channels), np.float32))
     counts = model.units["spikes"]
     parts = [
         replace(unit, centres=np.zeros(count), odds=np.zeros(count))
-        for unit, count in zip(units_of_model(site, model), counts, strict=True)
+        for unit, count in zip(units_of_model(prepared, model), counts, strict=True)
     ]
-    lag = compare(site, [parts[first].waveform], [parts[second].waveform]).lag[0, 0]
-    parts[first] = site.on_peak(joined(parts[first], parts[second], lag))
-    draft = draft_model(site, parts)
+    lag = compare(prepared, [parts[first].waveform], [parts[second].waveform]).lag[0, 0]
+    parts[first] = prepared.on_peak(joined(parts[first], parts[second], lag))
+    draft = draft_model(prepared, parts)
     units, waveforms, shapes = model.units.copy(), model.waveforms.copy(), model.shapes.copy()
     waveforms[first], shapes[first] = draft.waveforms[first], draft.shapes[first]
     merged = units[first]

@@ -14,9 +14,7 @@ from pathlib import Path
 
 from ...protocol.files import check_output
 from ...protocol.model_file import load_model, save_model
-from ..calibration import calibrate
-from ..calibration.excerpt import active_stretch
-from ..calibration.picture import check_picture_path, save_picture
+from ..calibration import active_stretch, calibrate, check_picture_path, save_picture
 from ..decomposition import decompose
 from ..readers import read_spikes, read_templates
 from .common.first_run import compile_ahead

@@ -23,7 +23,7 @@ from ...kernels.cuda import BACKEND_NAMES
 from ...kernels.decompose import DEFAULT_PATHS, MAX_PATHS
 from ...protocol.errors import InputError
 from ...protocol.model import Model
-from ..calibration.excerpt import LONGEST_S
+from ..calibration import LONGEST_S
 from ..decomposition import Decomposition, decompose, usual_paths
 from ..decomposition.engines import PIECE_SAMPLES
 from ..export.spikes_csv import write_spikes_csv

@@ -21,8 +21,7 @@ from ...protocol.errors import InputError
 from ...protocol.files import check_output
 from ...protocol.model import Model
 from ...protocol.model_file import save_model
-from ..calibration import calibrate
-from ..calibration.checks import check_form
+from ..calibration import calibrate, check_form
 from ..guide.feeds import EdgeFeed, Feed, FileFeed
 from ..guide.force import ForceTrace, open_sensor
 from ..guide.take import Take

@@ -13,10 +13,11 @@ from ...kernels.decompose import DEFAULT_PATHS, MAX_PATHS, new_state, room_for
 from ...kernels.jit import as_samples
 from ...protocol.errors import InputError
 from ...protocol.model import MAX_UNITS, Model
+from ..learning.offline import LearntUpdates
 from ..spikes import SPIKES, make_spikes
 from .engines import PIECE_SAMPLES, open_engine
 from .quality import Quality, judge_spikes, sum_up
-from .updates import Lessons, Script, Updates
+from .updates import ListedUpdates, Updates
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ class Decomposer:
             raise InputError(f"paths must be from 1 to {MAX_PATHS}, not {paths}")
         self.model = self._current = model
         self.updates_s: list[float] = []  # when each took effect
-        self._updates: Updates = Lessons(model) if learn else Script(updates or {})
+        self._updates: Updates = LearntUpdates(model) if learn else ListedUpdates(updates or {})
         self._room = room_for(model, MAX_UNITS) if learn or updates is not None else None
         self._engine = open_engine(backend, model, paths, self._room)
         self.backend = self._engine.name
@@ -72,7 +73,7 @@ class Decomposer:
                 self._take(model)
             size = int(min(self._piece, self._updates.room(self._position)))
             piece, block = block[:size], block[size:]
-            self._updates.hear(piece, self._position)
+            self._updates.add_samples(piece, self._position)
             self._position += len(piece)
             count = stimulus.cancel(self._canceller, piece)
             if len(final := self._engine.feed(self._canceller.cleaned[:count])):

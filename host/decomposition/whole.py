@@ -9,12 +9,12 @@ import numpy as np
 from ...kernels.decompose import DEFAULT_PATHS, MAX_PATHS
 from ...protocol.errors import InputError
 from ...protocol.model import Model
+from ..learning.offline import in_hindsight
 from ..recording import Recording
 from ..spikes import SPIKES, make_spikes
 from .engines import PIECE_SAMPLES
 from .quality import Quality
 from .streaming import Decomposer, Health
-from .updates import in_hindsight
 
 
 @dataclass(frozen=True, eq=False)

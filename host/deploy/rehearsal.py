@@ -23,9 +23,9 @@ from ...protocol.errors import InputError
 from ...protocol.link.budget import MAX_BAUD
 from ...protocol.model import Model
 from ...protocol.model_file import load_model
+from ..calibration import Learner
 from ..demo.scene import simulated_scene
 from ..emulators.lines import PseudoTerminal
-from ..learning.learner import Learner
 from ..learning.process import LearnerProcess
 from ..link.line import terminal_path
 from ..lsl.finding import StreamName

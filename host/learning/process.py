@@ -63,7 +63,7 @@ def _serve() -> None:
     with suppress(OSError):  # if memory runs out, this goes first
         Path("/proc/self/oom_score_adj").write_text("1000")
     from ...kernels.numba_private import start_without_blas
-    from .learner import Learner
+    from ..calibration import Learner
 
     start_without_blas()
     learner = Learner(pickle.load(sys.stdin.buffer))

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels.biquads import high_pass
-from ..calibration.averaging import design_cleaning, estimate_waveforms
-from ..calibration.site import clean
+from ..processing.averaging import design_cleaning, estimate_waveforms
+from ..processing.notches import clean
 from ..recording import Recording
 
 HIGH_PASS_HZ = 2.0  # as in the clinic; the decomposer's 20 Hz would give each MUAP a tail

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ...kernels.snippets import TAPS
-from ..calibration.site import cut, paste
+from ..processing.snippets import cut, paste
 from ..recording import Recording
 
 MOST_SPIKES, FEWEST_SPIKES = 200, 5

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..calibration.residual import subtract_spikes
 from ..monitor.palette import unit_colour
+from ..processing.residual import subtract_spikes
 from .chart import BLUE, GREY, INK, ORANGE, WIDE, Chart, round_ticks, time_chart
 from .findings import Findings
 from .markup import Html, figure, key, pretty_unit, section

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from ..calibration.noise import moving_mean
+from ..processing.noise import moving_mean
 from .matching import best_fits
 from .rhythm import LONGEST_USUAL_S, around, surprise
 from .templates import VARYING_SHARE

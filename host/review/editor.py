@@ -7,11 +7,10 @@ import numpy as np
 
 from ...protocol.errors import InputError
 from ...protocol.model import Model
-from ..calibration.averaging import HALF_S, design_cleaning
-from ..calibration.firing import are_near
-from ..calibration.site import cut
+from ..processing.averaging import HALF_S, design_cleaning
+from ..processing.snippets import cut
 from ..recording import Recording
-from ..spikes import make_spikes
+from ..spikes import are_near, make_spikes
 from .document import Document
 from .journal import Edit
 from .matching import best_fits, likenesses

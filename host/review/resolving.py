@@ -5,10 +5,9 @@ Unlike the decomposer it knows the spikes on both sides, and which choices are t
 
 import numpy as np
 
-from ..calibration.averaging import HALF_S
-from ..calibration.firing import are_near
-from ..calibration.site import cut
-from ..spikes import make_spikes
+from ..processing.averaging import HALF_S
+from ..processing.snippets import cut
+from ..spikes import are_near, make_spikes
 from .matching import Match, correlate, grid_steps, match
 from .rhythm import cost_of_spike, surprise, usual_interval_s
 from .search import Search

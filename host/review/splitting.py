@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..calibration.site import cut
+from ..processing.snippets import cut
 from .traces import TILE_S, Traces
 
 REACH_S, CHANNELS = 0.003, 4  # of each spike that are compared

@@ -8,9 +8,9 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from ...kernels.convolution import convolve
-from ..calibration.averaging import FEWEST_SPIKES, HALF_S, estimate_waveforms, read_cleaned
-from ..calibration.noise import SHAPE_ERROR, active_samples, first_whitener, refit_whitener
-from ..calibration.site import TAPER_S, cut, energy_centre, paste
+from ..processing.averaging import FEWEST_SPIKES, HALF_S, estimate_waveforms, read_cleaned
+from ..processing.noise import SHAPE_ERROR, active_samples, first_whitener, refit_whitener
+from ..processing.snippets import TAPER_S, cut, energy_centre, paste
 from ..recording import Recording
 
 CORE_S = 0.008  # on each side of a MUAP's centre: what is matched

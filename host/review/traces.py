@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..calibration.averaging import HALF_S, read_cleaned
+from ..processing.averaging import HALF_S, read_cleaned
 from ..recording import Recording
 from .templates import Templates, reconstruct
 from .trains import Trains

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..calibration.averaging import HALF_S
+from ..processing.averaging import HALF_S
 from .doubts import PLACE_S, Doubt
 from .editor import Editor
 from .trains import NO_SPIKES, in_order

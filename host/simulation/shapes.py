@@ -26,12 +26,12 @@ def half_length(rate_hz: float) -> int:
 
 def near_shapes(rng: np.random.Generator, units: int, channels: int, rate_hz: float) -> np.ndarray:
     """[unit, channel, point] in mV, at PHASES points per sample, peaking in the middle."""
-    sites = rng.permutation(np.linspace(0, channels - 1, units).round())
+    positions = rng.permutation(np.linspace(0, channels - 1, units).round())
     shapes = np.zeros((units, channels, 2 * half_length(rate_hz) * PHASES + 1))
     for unit, size_mv in enumerate(np.geomspace(*SIZES_MV, units)):
         others, lowest = shapes[:unit, :, ::PHASES], np.inf
         for _ in range(DRAWS):
-            shape = _potential(rng, sites[unit], channels, rate_hz, WIDTHS_S)
+            shape = _potential(rng, positions[unit], channels, rate_hz, WIDTHS_S)
             likeness = _likeness(shape[:, ::PHASES], others)
             if likeness < lowest:
                 shapes[unit], lowest = size_mv * shape, likeness
@@ -63,7 +63,7 @@ def shape_changes(rng: np.random.Generator, shapes: np.ndarray, rate_hz: float) 
 
 def _potential(
     rng: np.random.Generator,
-    site: float,
+    position: float,
     channels: int,
     rate_hz: float,
     widths_s: tuple[float, float],
@@ -78,7 +78,7 @@ def _potential(
     arrival_s = SCATTER_S * rng.normal(0, 1, size).clip(-2, 2)
     lean = rng.uniform(-1.2, 1.2, size)  # from triphasic at 0 towards biphasic
     weight = rng.uniform(0.3, 1, size) / np.sqrt(width_s)
-    reach = CHANNEL_DECAY ** np.abs(np.arange(channels) - site)[:, None]
+    reach = CHANNEL_DECAY ** np.abs(np.arange(channels) - position)[:, None]
 
     def waves(times_s: np.ndarray) -> np.ndarray:
         x = (times_s - arrival_s) / width_s

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from myoedge.host import decompose, read_recording, read_session, read_spikes, save_model
-from myoedge.host.learning.learner import Learner
+from myoedge.host.calibration import Learner
 from myoedge.host.learning.process import LearnerProcess
 from myoedge.host.monitor.history import History
 from myoedge.host.session.recorder import Recorder

@@ -8,13 +8,15 @@ import numpy as np
 
 from ....edge.fit.judge import new_judge
 from ....kernels import activity, decompose, stimulus
+from ....kernels.convolution import convolve
 from ....kernels.cuda.trial import Trial
 from ....kernels.numba_private import is_compiled, start_without_blas
 from ....kernels.workers import module_command
 from ....protocol.model import UNIT, Model
-from ...calibration import site
-from ...calibration.checks import check_form
+from ...calibration import check_form
 from ...decomposition import quality
+from ...processing.notches import clean
+from ...processing.snippets import cut, paste
 from ...recording import Recording
 
 
@@ -49,8 +51,8 @@ def _use_the_rest() -> None:
     stimulus.restamp(canceller, spikes, 0)
     activity.measure(activity.new_meter(model, 1), signal, canceller.touched)
     quality.judge_spikes(new_judge(model), spikes, model.rate_hz)
-    white = site.Site.under(model, signal).whitened
-    site.paste(white, site.cut(white, np.zeros(1), 0)[0], np.zeros(1))
+    white = convolve(clean(signal, model.sections), model.whitener)
+    paste(white, cut(white, np.zeros(1), 0)[0], np.zeros(1))
 
 
 if __name__ == "__main__":

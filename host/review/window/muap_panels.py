@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from ...calibration.site import cut
 from ...monitor.window.signal_panel import round_up
 from ...monitor.window.theme import DIM, RULE, TEXT, Panel, unit_colour
+from ...processing.snippets import cut
 from ..controller import Controller
 from ..splitting import own_shapes
 from ..traces import Traces

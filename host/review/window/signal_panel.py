@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...calibration.averaging import HALF_S
 from ...monitor.window.signal_panel import outline, round_up
 from ...monitor.window.strokes import ticks
 from ...monitor.window.theme import ACCENT, DIM, RULE, TEXT, TRACE, Panel, unit_colour
+from ...processing.averaging import HALF_S
 from ..controller import Controller
 from ..traces import Stretch
 from .canvas import Canvas, Pointer, faded, segments

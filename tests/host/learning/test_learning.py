@@ -1,7 +1,5 @@
 """`decompose` with a learner, on muscles that change after their calibration."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
@@ -10,14 +8,10 @@ from myoedge.host import (
     Decomposer,
     calibrate,
     decompose,
-    drop_units,
     load_model,
     read_spikes,
     save_model,
 )
-from myoedge.host.learning import roll
-from myoedge.host.learning.learner import Learner
-from myoedge.protocol.model import MAX_UNITS
 from support.changes import (
     CALIBRATION_S,
     DISPLACED,
@@ -84,34 +78,12 @@ def test_updates_come_on_time_and_depend_on_no_later_sample_nor_on_the_blocks():
     assert np.array_equal(*early)
 
 
-def test_a_gap_over_several_lessons_does_not_stop_the_learning():
+def test_a_gap_over_several_recalibrations_does_not_stop_the_learning():
     decomposer, signal = Decomposer(model(**HARDER), learn=True), in_use(**HARDER).read()
     decomposer.feed(signal[: 5 * RATE_HZ])
     decomposer.skip(100 * RATE_HZ + 3)
     decomposer.feed(signal[5 * RATE_HZ : 14 * RATE_HZ])
     assert len(decomposer.learnt.units) > len(decomposer.model.units) and decomposer.updates_s
-
-
-@pytest.mark.parametrize("level", [0, 0.02, 1e30])
-def test_nothing_is_learnt_from_a_flat_line_or_from_noise(level):
-    noise = np.random.default_rng(0).normal(0, level, (5 * RATE_HZ, 1)).astype(np.float32)
-    assert Learner(model()).revise(noise) is None
-
-
-def test_a_unit_that_the_user_dropped_stays_dropped():
-    given = drop_units(model(**HARDER), numbers(model(**HARDER))[:1])
-    revised = Learner(given).revise(in_use(**HARDER).read(0, 8 * RATE_HZ))
-    assert len(revised.units) == len(learnt(**HARDER).learnt.units) - 1
-
-
-def test_dead_units_make_room_and_living_ones_do_not():
-    full = roll.Roll.of(model())
-    full.entries = [replace(full.entries[0]) for _ in range(MAX_UNITS)]
-    new = replace(full.entries[0], is_learnt=True)
-    assert not full.admit(new)
-    full.entries[3].idle, full.entries[7].is_awake = roll.DEAD_LESSONS, False
-    assert full.admit(new) and full.admit(new) and not full.admit(new)
-    assert [row for row, entry in enumerate(full.entries) if entry is new] == [3, 7]
 
 
 def test_the_command_saves_what_it_learnt_and_leaves_the_model_alone(cli, tmp_path):
@@ -131,7 +103,7 @@ def test_the_command_saves_what_it_learnt_and_leaves_the_model_alone(cli, tmp_pa
 
 
 def test_without_a_model_units_are_sought_throughout(cli, tmp_path, monkeypatch):
-    for module in ("calibration.excerpt", "cli.decompose"):
+    for module in ("calibration.preparing.excerpt", "cli.decompose"):
         monkeypatch.setattr(f"myoedge.host.{module}.LONGEST_S", CALIBRATION_S - 1)
     signal = made(**HARDER).recording.read(0, 17 * RATE_HZ)
     np.save(tmp_path / "long.npy", signal)

@@ -1,0 +1,1 @@
+"""How good a unit is, without a reference: by its rhythm, and by its MUAP beside the others'."""

@@ -1,0 +1,1 @@
+"""From a recording to a `PreparedSignal`: which stretch and channels, and which filters."""

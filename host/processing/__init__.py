@@ -1,0 +1,1 @@
+"""Signal processing that calibration, review, properties and the report share."""
