@@ -10,9 +10,10 @@ from ..kernels.decompose import room_for
 from ..protocol.link.codes import Stream
 from ..protocol.model import MAX_UNITS
 from .decomposer.backends import open_backend
+from .description import describe
 from .hands import new_hand
 from .intent import new_intent
-from .learning.desk import new_desk
+from .learning.buffers import new_learning_buffers
 from .link.greeting import expect
 from .link.outbox import new_outbox
 from .plan import Plan
@@ -25,7 +26,6 @@ from .sources.amplifiers.source import SecondInput
 from .stages.beam import govern, new_governor
 from .stages.block import gather
 from .stages.control import decide, new_control
-from .stages.diagnostics.description import describe
 from .stages.diagnostics.echo import echo_signal, new_echo
 from .stages.diagnostics.reports import new_diagnostics, send_records, send_views
 from .stages.diagnostics.updates import send_updates
@@ -37,11 +37,11 @@ from .stages.latency import new_latencies, time_results
 from .stages.learning import keep_records, take_updates
 from .stages.link import new_inbox, read_link
 from .stages.quality import assess, new_assessor
-from .stages.stimulus import cancel_pulses, new_intake
+from .stages.stimulus import cancel_pulses, new_raw_block
 from .stages.surface import new_surface, track_surface
-from .state.bulletin import new_bulletin
 from .state.commands import new_commands
 from .state.ring import new_ring
+from .state.run_state import RunState, new_run_state
 
 
 class Assembly:
@@ -50,14 +50,16 @@ class Assembly:
     def __init__(self, plan: Plan, ports: Ports, pipes: tuple[int, int], cleanup: ExitStack):
         self.plan, self.ports, self._cleanup = plan, ports, cleanup
         model, settings, surface = plan.model, plan.settings, plan.surface
-        self.bulletin, self.commands = new_bulletin(len(model.units)), new_commands()
+        self.run_state, self.commands = new_run_state(len(model.units)), new_commands()
         intent, self.effort = new_intent(model, settings.intent, MAX_UNITS * settings.learn)
-        self.desk = new_desk(model, len(self.effort.outputs)) if settings.learn else None
+        self.buffers = (
+            new_learning_buffers(model, len(self.effort.outputs)) if settings.learn else None
+        )
         self.description: dict[str, Any] = {}  # for the laptop, if there is a link
         records = self.effort.outputs, intent, new_safety(settings.safety), new_hand(settings.hand)
         needs_proof = settings.faults.min_health > 0
         self.control = new_control(model.rate_hz, plan.arm, needs_proof, *records)
-        self.bulletin.report["grip"] = self.control.intent["grip"]
+        self.run_state.report["grip"] = self.control.intent["grip"]
         array = surface or LinkSource(rate_hz=1, channels=1)  # the link's stage needs two rings
         self.rings = (
             new_ring(model.rate_hz, model.channels, settings.faults.stale_s),
@@ -72,17 +74,22 @@ class Assembly:
         self.hand_port = self._open("hand", settings.hand.port, settings.hand.line_baud)
         self.room = room_for(model, MAX_UNITS) if settings.learn else None
         self.backend = open_backend(settings.backend, model, settings.paths, self.room)
-        self._canceller, self.block = new_intake(model, self.backend.block)
+        self._canceller, self.block = new_raw_block(model, self.backend.block)
         self.assessor = new_assessor(model, self.backend.block)
         self.latencies = new_latencies(model.rate_hz)
-        self.journal = new_journal(self.block, self.bulletin, *pipes)
+        self.journal = new_journal(self.block, self.run_state, *pipes)
         link_in, link_out = self._link_stages() if settings.link.port else ([], [])
         self.stages = [*link_in, *self._source_stages(), *self._core_stages(), *link_out]
 
     @property
+    def bulletin(self) -> RunState:
+        """The first release's name for `run_state`, which chores read."""
+        return self.run_state
+
+    @property
     def numbers(self) -> np.ndarray:
         """Of the units, by the row that a spike names. Only a silent unit loses its row."""
-        return self.assessor.judge.units["number"][: self.bulletin.turn["units"][0]].copy()
+        return self.assessor.tracker.units["number"][: self.run_state.turn["units"][0]].copy()
 
     def _open(self, name: str, device: str, baud: int) -> np.ndarray:
         if not device:
@@ -92,9 +99,9 @@ class Assembly:
     def _source_stages(self) -> list[Stage]:
         surface, enter = self.plan.surface, self._cleanup.enter_context
         if isinstance(surface, SecondInput):
-            return [enter(surface.source.open_both(self.rings, self.ports, self.bulletin))]
+            return [enter(surface.source.open_both(self.rings, self.ports, self.run_state))]
         return [
-            enter(source.open(ring, self.ports, self.bulletin))
+            enter(source.open(ring, self.ports, self.run_state))
             for source, ring in zip((self.plan.source, surface), self.rings, strict=True)
             if source and not isinstance(source, LinkSource)
         ]
@@ -116,13 +123,13 @@ class Assembly:
             self._stage("latency", time_results, self.latencies, block),
             self._stage("journal", keep_journal, self.journal, block),
         ]
-        if desk := self.desk:
-            shared = desk, assessor, self.effort
+        if buffers := self.buffers:
+            shared = buffers, assessor, self.effort
             stages.insert(1, self._stage("learning", take_updates, *shared, self.journal, block))
             stages.append(self._stage("learning", keep_records, *shared, block))
         if surface := self.plan.surface:  # after the hand, which need not wait for it
-            tracker = new_surface(surface.rate_hz, surface.channels, settings.surface.spacing_mm)
-            stages.append(self._stage("surface", track_surface, tracker, self.rings[1]))
+            velocity = new_surface(surface.rate_hz, surface.channels, settings.surface.spacing_mm)
+            stages.append(self._stage("surface", track_surface, velocity, self.rings[1]))
         return stages
 
     def _link_stages(self) -> tuple[list[Stage], list[Stage]]:
@@ -136,14 +143,14 @@ class Assembly:
             expect(inbox.streams[Stream.SURFACE], plan.surface)
         echo = new_echo(plan.model.rate_hz, block, baud)
         self.description = describe(plan, self.backend.name, int(echo.head["sample_bytes"][0]))
-        shown = new_diagnostics(self.description, self.backend, self.assessor.shown, self.bulletin)
+        shown = new_diagnostics(self.description, self.backend, self.assessor.shown, self.run_state)
         diagnostic = partial(self._stage, "diagnostics")
         return [self._stage("link", read_link, inbox, port, self.rings, commands, out)], [
-            *([diagnostic(send_updates, self.desk, shown, out)] if self.desk else []),
+            *([diagnostic(send_updates, self.buffers, shown, out)] if self.buffers else []),
             diagnostic(send_records, shown, commands, self.journal, block, out),
             diagnostic(echo_signal, echo, block, self.rings[0], inbox.head, out),
             diagnostic(send_views, shown, self.control, block, self.latencies, out, port),
         ]
 
     def _stage(self, name: str, function: Any, *state: Any) -> Stage:
-        return compiled_stage(name, function, *state, self.bulletin)
+        return compiled_stage(name, function, *state, self.run_state)

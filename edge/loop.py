@@ -12,8 +12,8 @@ from .realtime import libc
 from .realtime.ports import MAX_PORTS, receive, wait_for_bytes
 from .realtime.stages import Stage, call, call_table
 from .safety.faults import Fault
-from .state.bulletin import Bulletin
-from .timing.pauses import ASLEEP, TICK_S, time_lap
+from .state.pauses import ASLEEP, TICK_S, time_lap
+from .state.run_state import RunState
 
 LAST_TURNS_S = 0.06  # after the end is called: time for the safe command to reach any hand
 LONGEST_ENDING_S = 3.0  # a hand that has not opened by then is blocked
@@ -42,24 +42,24 @@ def new_loop(stages: Sequence[Stage], backend: Stage, ports: np.ndarray, hold_s:
 
 
 @kernel
-def run_loop(loop: Loop, bulletin: Bulletin) -> None:
-    while take_turn(loop, bulletin):
+def run_loop(loop: Loop, run_state: RunState) -> None:
+    while take_turn(loop, run_state):
         pass
 
 
 @kernel
-def take_turn(loop: Loop, bulletin: Bulletin) -> bool:
+def take_turn(loop: Loop, run_state: RunState) -> bool:
     """False once the run is over."""
-    turn = bulletin.turn[0]
+    turn = run_state.turn[0]
     wait_for_bytes(loop.ports, loop.entries, turn.wake_s - libc.now_s(loop.clock), loop.timeout)
-    _end_lap(loop, bulletin, ASLEEP)
+    _end_lap(loop, run_state, ASLEEP)
     turn.number += 1
     turn.wake_s = TICK_S * (1 + math.floor(turn.now_s / TICK_S))  # a grid: lateness never adds up
     if (_told_to_stop(loop, turn) or turn.exhausted) and not turn.ending:
         turn.ending, turn.ended_s = True, turn.now_s
-    _run_stages(loop, bulletin)
+    _run_stages(loop, run_state)
     patience_s = LONGEST_ENDING_S if turn.hand_moving else LAST_TURNS_S
-    if bulletin.report[0].hand_commands:
+    if run_state.report[0].hand_commands:
         patience_s = max(patience_s, loop.exit_hold_s[0])
     return not turn.ending or turn.now_s - turn.ended_s < patience_s
 
@@ -78,18 +78,18 @@ def _told_to_stop(loop: Loop, turn: Record) -> bool:
 
 
 @step
-def _run_stages(loop: Loop, bulletin: Bulletin) -> None:
+def _run_stages(loop: Loop, run_state: RunState) -> None:
     """A stage that fails does not stop the others, which must still make the hand safe."""
-    turn = bulletin.turn[0]
+    turn = run_state.turn[0]
     for index in range(len(loop.calls)):
         if call(loop.calls[index].entry, loop.calls[index].closure):
             turn.alarms |= loop.faults[index]
             turn.failed_stage = index
-        _end_lap(loop, bulletin, index)
+        _end_lap(loop, run_state, index)
 
 
 @step
-def _end_lap(loop: Loop, bulletin: Bulletin, index: int) -> None:
-    turn = bulletin.turn[0]
+def _end_lap(loop: Loop, run_state: RunState, index: int) -> None:
+    turn = run_state.turn[0]
     before_s, turn.now_s = turn.now_s, libc.now_s(loop.clock)
-    time_lap(bulletin.pauses, index, turn.now_s - before_s if turn.number else 0.0, loop.cpu_clock)
+    time_lap(run_state.pauses, index, turn.now_s - before_s if turn.number else 0.0, loop.cpu_clock)

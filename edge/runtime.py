@@ -15,8 +15,7 @@ from ..protocol.link.codes import Priority
 from ..protocol.link.messages import SPIKE_ROW
 from .assembly import Assembly
 from .config.settings import ANY_CPU
-from .hands import take_leave, warn_of_overshoot
-from .learning.tutor import Tutor
+from .hands import send_last_command, warn_of_overshoot
 from .loop import ORDERLY_STOP, STOP_ON_EXCEPTION, Loop, new_loop, run_loop
 from .plan import Plan
 from .realtime import scheduling
@@ -24,8 +23,9 @@ from .realtime.compiling import compile_stages
 from .realtime.memory import plan_memory
 from .realtime.ports import Ports
 from .stages.journal import EVENT, NO_PIPE
+from .state.pauses import name_laps
 from .summary import Log
-from .timing.pauses import name_laps
+from .updater import Updater
 
 SUPERVISE_S = 0.05
 _PIPE_ROWS = 4096
@@ -37,7 +37,7 @@ class Runtime:
     """Entering opens, allocates and compiles everything. Leaving makes the hand safe.
 
     `on_spikes` gets arrays of SPIKE_ROW. It and the `chores` are called every SUPERVISE_S, off
-    the real-time path. A chore may read the `events` since its last call and `parts.bulletin`,
+    the real-time path. A chore may read the `events` since its last call and `parts.run_state`,
     and report temperature and power there.
     """
 
@@ -66,13 +66,13 @@ class Runtime:
             self.parts = parts = Assembly(self.plan, ports, (event_pipe, spike_pipe), cleanup)
             self.loop = _compiled_loop(parts)
             self.memory = plan_memory(
-                [("rings", parts.rings), ("loop", (self.loop, parts.bulletin))]
+                [("rings", parts.rings), ("loop", (self.loop, parts.run_state))]
                 + [(stage.name, (stage.holds, stage.closure)) for stage in parts.stages]
             )
             self.log = Log(parts)
-            self.tutor = Tutor(parts, parts.desk) if parts.desk else None
-            if self.tutor and self.plan.learner:
-                cleanup.enter_context(self.tutor.teaching(self.plan.learner(self.plan.model)))
+            self.updater = Updater(parts, parts.buffers) if parts.buffers else None
+            if self.updater and self.plan.learner:
+                cleanup.enter_context(self.updater.running(self.plan.learner(self.plan.model)))
             self._cleanup = cleanup.pop_all()
         return self
 
@@ -122,14 +122,14 @@ class Runtime:
             self._cleanup.callback(scheduling.unlock_memory)
         favoured = wishes.priority > 0 and scheduling.raise_priority(wishes.priority)
         refusal = Priority.REFUSED if wishes.priority else Priority.UNASKED
-        self.parts.bulletin.pauses.head["priority"] = Priority.GRANTED if favoured else refusal
+        self.parts.run_state.pauses.head["priority"] = Priority.GRANTED if favoured else refusal
         if wishes.cpu != ANY_CPU:
             scheduling.pin(wishes.cpu)
         elif favoured:  # without priority, a pinned thread could not flee a busy core
             scheduling.pin(max(os.sched_getaffinity(0)))
-        run_loop(self.loop, self.parts.bulletin)
+        run_loop(self.loop, self.parts.run_state)
         hand, safety = self.parts.control.hand[0], self.parts.control.safety[0]
-        take_leave(hand, safety.command, int(self.parts.hand_port[0].polled))
+        send_last_command(hand, safety.command, int(self.parts.hand_port[0].polled))
 
     def _supervise(self) -> None:
         try:
@@ -145,22 +145,22 @@ class Runtime:
         self.events = _drain(self._event_end, EVENT)
         self.log.note(self.events)
         self.parts.ports.reconnect()
-        self.parts.bulletin.report["disconnections"] = self.parts.ports.disconnections
+        self.parts.run_state.report["disconnections"] = self.parts.ports.disconnections
         if self._on_spikes:
             self._on_spikes(_drain(self._spikes, SPIKE_ROW))
-        if self.tutor:
-            self.tutor.look_in()
+        if self.updater:
+            self.updater.poll()
         for chore in self._chores:
             chore(self)
 
 
 def _compiled_loop(parts: Assembly) -> Loop:
     compile_stages(parts.stages)
-    name_laps(parts.bulletin.pauses, [stage.name for stage in parts.stages])
-    parts.bulletin.pauses.head["late_s"] = parts.plan.settings.faults.late_s
+    name_laps(parts.run_state.pauses, [stage.name for stage in parts.stages])
+    parts.run_state.pauses.head["late_s"] = parts.plan.settings.faults.late_s
     hold_s = parts.plan.settings.safety.exit_hold_s
     loop = new_loop(parts.stages, parts.backend.stage, parts.ports.records, hold_s)
-    run_loop.compile((numba.typeof(loop), numba.typeof(parts.bulletin)))  # type: ignore[attr-defined]
+    run_loop.compile((numba.typeof(loop), numba.typeof(parts.run_state)))  # type: ignore[attr-defined]
     return loop
 
 

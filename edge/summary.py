@@ -8,10 +8,10 @@ import numpy as np
 from ..protocol.hands import JOINTS
 from ..protocol.link.codes import Basis, Change, FitLevel, Learning, State
 from .assembly import Assembly
-from .fit.judge import POOR_FIT_CAUSES
+from .fit.tracker import POOR_FIT_CAUSES
 from .safety import Fault, fault_names
 from .stages.latency import quantile_s
-from .state.bulletin import NO_STAGE
+from .state.run_state import NO_STAGE
 from .timing.record import TimingRecord
 
 EXPLAIN_AFTER_S = 2.0  # from the start; then whatever keeps the hand from arming is named
@@ -40,7 +40,7 @@ class Log:
         self._counts: dict[int, int] = {}  # these two by number, since a unit may lose its row
         self._qualities: dict[int, float] = {}
         self._named, self._update = set(parts.numbers.tolist()), 0
-        self._timing = TimingRecord(parts.bulletin, parts.plan.model.rate_hz)
+        self._timing = TimingRecord(parts.run_state, parts.plan.model.rate_hz)
 
     def note(self, events: np.ndarray) -> None:
         self._tally()
@@ -50,7 +50,7 @@ class Log:
             if change == Change.FAULTS:
                 self._timing.look(int(value))
         self._timing.look(0)
-        turn, assessment = self._parts.bulletin.turn[0], self._parts.bulletin.assessment[0]
+        turn, assessment = self._parts.run_state.turn[0], self._parts.run_state.assessment[0]
         if (basis := Basis(int(assessment["basis"]))) != self._basis:
             self._basis, time_s = basis, assessment["sample"] / self._parts.plan.model.rate_hz
             _log.info("%.2f s: %s", time_s, _BASES[basis])
@@ -92,8 +92,8 @@ class Log:
         return ""
 
     def _explain_health(self, faults: int) -> None:
-        judge = self._parts.assessor.judge.head[0]
-        if faults & Fault.POOR_HEALTH and judge["failed"] and not judge["proven"]:
+        tracker = self._parts.assessor.tracker.head[0]
+        if faults & Fault.POOR_HEALTH and tracker["failed"] and not tracker["proven"]:
             _log.warning("The model does not fit this signal. %s", POOR_FIT_CAUSES)
 
     def _explain_waiting(self, now_s: float) -> None:
@@ -101,7 +101,7 @@ class Log:
             self._explain_s = now_s + EXPLAIN_AFTER_S
         if now_s > self._explain_s:
             self._explain_s = np.inf
-            causes = fault_names(int(self._parts.bulletin.report["conditions"][0]))
+            causes = fault_names(int(self._parts.run_state.report["conditions"][0]))
             if causes and self._parts.control.head[0].arm_when_safe:
                 _log.warning("Not armed yet: %s.", ", ".join(causes))
             self._explain_hand()
@@ -123,10 +123,10 @@ class Log:
             _log.warning("Holding the hand for %g s more; interrupt to end now.", hold_s)
 
     def summary(self) -> dict[str, Any]:
-        parts, model, bulletin = self._parts, self._parts.plan.model, self._parts.bulletin
+        parts, model, run_state = self._parts, self._parts.plan.model, self._parts.run_state
         bins, times = parts.latencies.bins, parts.latencies.head[0]
         turn, report, assessment = (
-            records[0] for records in (bulletin.turn, bulletin.report, bulletin.assessment)
+            records[0] for records in (run_state.turn, run_state.report, run_state.assessment)
         )
         self._tally()
         return {
@@ -136,7 +136,7 @@ class Log:
             "armings": self._armings,
             "faults": fault_names(self._faults),  # all that latched, even if cleared since
             **self._timing.summary(),
-            "limiting_s": dict(zip(JOINTS, bulletin.limiting_s.tolist(), strict=True)),
+            "limiting_s": dict(zip(JOINTS, run_state.limiting_s.tolist(), strict=True)),
             **{name: int(report[name]) for name in _COUNTS},
             **{name: float(report[name]) for name in _LEVELS},
             "spikes_by_unit": dict(self._counts),
@@ -147,7 +147,7 @@ class Log:
             "stimulus_pulses": int(assessment["pulses"]),
             "learner": Learning(int(turn["learner"])).name.lower(),  # at the end
             "updates": int(turn["update"]),
-            "late_updates": int(parts.desk.head["late"][0]) if parts.desk else 0,
+            "late_updates": int(parts.buffers.head["late"][0]) if parts.buffers else 0,
             "new_units": [number for number in self._counts if number not in model.units["number"]],
             "unsaved_spikes": int(parts.journal.head[0].dropped_spikes),
             "narrowest_beam": self._narrowest,

@@ -26,6 +26,8 @@ MAY_IMPORT = {
     "host": {"host", "edge", "kernels", "protocol"},
 }
 LAYERS = {  # from the lowest up
+    "edge": "checks realtime hands safety state timing fit effort intent decomposer sources link "
+    "learning config system stages plan description assembly loop summary updater runtime",
     "host/calibration": "unit preparing grading finding assembly given updating editing calibrator",
 }
 MOST_LOOSE_MODULES = {"edge": 8, "host": 6}
@@ -110,6 +112,11 @@ def test_each_stage_is_in_a_file_or_folder_of_its_name():
     for stage in stages:
         assert stage.name in stage.kernel.__module__.split(".")
         assert re.search(rf"^\| (\w+, )?{stage.name}\b", table, re.MULTILINE), stage.name
+
+
+def test_a_chore_still_finds_the_runs_state_under_its_first_name():
+    with edge_rig() as rig:
+        assert rig.runtime.parts.bulletin is rig.runtime.parts.run_state
 
 
 def test_these_words_name_one_class_each():

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ...protocol.errors import InputError
-from .checks import check_number
+from ..checks import check_number
 from .settings import Settings
 
 if sys.version_info >= (3, 11):

@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass, field
 
+from ...kernels.cuda import BACKEND_NAMES
 from ...kernels.decompose import DEFAULT_PATHS, MAX_PATHS
 from ...protocol.link.budget import DEFAULT_BAUD, MAX_BAUD, MIN_BAUD
-from ..decomposer.backends import BACKEND_NAMES
+from ...protocol.link.explaining import LATEST_S, STALEST_S
+from ..checks import check_choice, check_number, check_switch, check_text
 from ..hands import HandSettings
 from ..intent import IntentSettings
 from ..safety import SafetySettings
-from ..stages.faults import FaultSettings
-from .checks import check_choice, check_number, check_switch, check_text
 
 MIN_SURFACE_CHANNELS, MAX_SURFACE_CHANNELS = 4, 64  # two double differentials take four
 SURFACE_RATES_HZ = (500, 30_000)
@@ -26,6 +26,26 @@ class LinkSettings:
     def __post_init__(self) -> None:
         check_text("link.port", self.port)
         check_number("link.baud", self.baud, MIN_BAUD, MAX_BAUD, whole=True)
+
+
+@dataclass(frozen=True)
+class FaultSettings:
+    """The [faults] section."""
+
+    stale_s: float = 0.075  # how far the samples may be behind
+    late_s: float = 0.075  # how long the loop may pause
+    lost_s: float = 0.0  # how much signal may be lost in a second
+    on_poor_fit: str = "amplitude"  # or "latch"
+    min_health: float = 0.2  # for "latch"; 0 turns every cause of poor_health off
+    disturbance_s: float = 1.5  # how long the hand is held through what is not muscle
+
+    def __post_init__(self) -> None:
+        check_number("faults.stale_s", self.stale_s, 0.02, STALEST_S)
+        check_number("faults.late_s", self.late_s, 0.01, LATEST_S)
+        check_number("faults.lost_s", self.lost_s, 0, 0.1)
+        check_number("faults.min_health", self.min_health, 0, 1)
+        check_number("faults.disturbance_s", self.disturbance_s, 0.05, 10)
+        check_choice("faults.on_poor_fit", self.on_poor_fit, ("amplitude", "latch"))
 
 
 @dataclass(frozen=True)

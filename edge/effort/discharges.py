@@ -5,7 +5,7 @@ import math
 
 from ...kernels.jit import step
 from ..fit.scores import ramp
-from ..state.clock import NS_PER_S
+from ..realtime.clock import NS_PER_S
 from .rates import note_spike
 from .state import LEVELS, PHASE_STEP, PHASES, PRESENT, RESTING_S, Effort
 

@@ -7,7 +7,7 @@ import numpy as np
 from ...kernels.jit import step
 from ...kernels.records import Record
 from ...protocol.mapping import FEATURES
-from ..state.clock import NS_PER_S
+from ..realtime.clock import NS_PER_S
 from .amplitude import gauge, hear_amplitude, loudness
 from .belief import assume, correct, predict
 from .discharges import hear_silence

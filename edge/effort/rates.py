@@ -12,7 +12,7 @@ import numpy as np
 from ...kernels.jit import step
 from ...kernels.records import Record, record_type
 from ...protocol.mapping import FEATURES, MAX_INTERVAL_S, SMOOTHING_MULTIPLES
-from ..state.clock import NEVER_NS, NS_PER_S
+from ..realtime.clock import NEVER_NS, NS_PER_S
 
 MIN_INTERVAL_S = 0.02  # a closer spike is a doublet or an error
 ONSET_RATE_HZ = 1.0  # until a second spike; low, so that a stray one stays in the dead band

@@ -20,8 +20,8 @@ RHYTHM = 1.6  # the most by which successive ISIs differ
 OFF_BEAT = 0.5  # what is left of the score otherwise
 QUALITY_GAIN = 0.15  # per spike
 
-NOBODY = -(1 << 40)  # no unit has this number
-JUDGED = record_type(
+NO_UNIT = -(1 << 40)  # no unit has this number
+UNIT_FIT = record_type(
     number="i8",
     usual_odds="f8",
     weight="f8",  # of a spike in the whole model's fit
@@ -34,8 +34,8 @@ JUDGED = record_type(
 )
 
 
-def new_judged(model: Model, rows: int = 0) -> np.ndarray:
-    """A `JUDGED` record for each unit, and empty ones up to so many `rows`.
+def new_unit_fits(model: Model, rows: int = 0) -> np.ndarray:
+    """A `UNIT_FIT` record for each unit, and empty ones up to so many `rows`.
 
     Small units also match noise, and doubtful ones never did well, so both say less about the fit.
     """
@@ -46,10 +46,12 @@ def new_judged(model: Model, rows: int = 0) -> np.ndarray:
             odds[row] *= np.clip(np.median(seen["odds"]) / odds[row], *SEEN_ODDS_SHARES)
     trusted = model.units["trusted"]
     weight = np.minimum(energy / usual_energy(model.shapes), 1) * (trusted | ~trusted.any())
-    judged = new_records(JUDGED, max(rows, len(odds)), number=NOBODY, counts=True, peak_s=-np.inf)
-    own = judged[: len(odds)]
+    unit_fits = new_records(
+        UNIT_FIT, max(rows, len(odds)), number=NO_UNIT, counts=True, peak_s=-np.inf
+    )
+    own = unit_fits[: len(odds)]
     own["number"], own["usual_odds"], own["weight"] = model.units["number"], odds, weight
-    return judged
+    return unit_fits
 
 
 @step

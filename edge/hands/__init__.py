@@ -21,7 +21,7 @@ tests/edge/hands then holds it to the contract of every hand.
 
 from .driver import absorb, allow_for_pause, clear_errors, compose, forget, hurry, new_hand
 from .kinds import KINDS, HandSettings, warn_of_overshoot
-from .leaving import take_leave
+from .leaving import send_last_command
 from .state import MAX_REQUEST_BYTES
 
 __all__ = [
@@ -35,6 +35,6 @@ __all__ = [
     "forget",
     "hurry",
     "new_hand",
-    "take_leave",
+    "send_last_command",
     "warn_of_overshoot",
 ]

@@ -5,7 +5,7 @@ from ...kernels.records import Record
 from ...protocol.hands import JOINT_COUNT
 from ...protocol.hands import alpes as codec
 from ...protocol.hands.fields import unsigned_16
-from ..state.clock import NEVER_NS
+from ..realtime.clock import NEVER_NS
 from .window import slide
 
 # Stages 0 to 5 are the joints. The limits follow the targets, since a motor that is given current

@@ -5,7 +5,7 @@ import numpy as np
 from ...kernels.jit import step
 from ...kernels.records import Record, new_records
 from ...protocol.hands import JOINT_COUNT
-from ..state.clock import NEVER_NS
+from ..realtime.clock import NEVER_NS
 from . import ability, alpes, inspire
 from .kinds import ABILITY, ALPES, INSPIRE, KINDS, HandSettings
 from .state import HAND

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ...protocol.errors import InputError
 from ...protocol.hands.overshoot import OVERSHOOT_G, overshoot_g
-from ..config.checks import check_choice, check_number, check_text
+from ..checks import check_choice, check_number, check_text
 from . import ability, alpes, inspire
 from .contact import TOUCH_G
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...kernels.records import Record
 from ...protocol.hands import JOINT_COUNT, alpes, inspire
-from ..state.clock import NS_PER_S
+from ..realtime.clock import NS_PER_S
 from .driver import REPLY_TIMEOUT_NS
 from .kinds import ALPES, INSPIRE
 from .state import MAX_REPLY_BYTES, MAX_REQUEST_BYTES
@@ -30,7 +30,7 @@ def last_requests(hand: Record, command: Record) -> Iterator[bytes]:
         yield out[: inspire.angle_frame(out, int(hand.address), pose)].tobytes()
 
 
-def take_leave(hand: Record, command: Record, descriptor: int) -> None:
+def send_last_command(hand: Record, command: Record, descriptor: int) -> None:
     """Send them through a non-blocking port, which may be closed (negative) or gone."""
     if descriptor < 0:
         return

@@ -6,7 +6,7 @@ from ...protocol.errors import InputError
 from ...protocol.hands import GRIPS
 from ...protocol.mapping import MAX_SMOOTHING_S
 from ...protocol.model import MAX_CHANNELS, Model
-from ..config.checks import check_choice, check_number
+from ..checks import check_choice, check_number
 
 MODES = ("auto", "pooled", "groups", "trained")
 GROUP_KEYS = ("close_units", "close_channels", "open_units", "open_channels")

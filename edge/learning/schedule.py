@@ -1,6 +1,6 @@
 """When a learner looks at the signal, and what it sees. Live and from a file, both are the same.
 
-A *lesson* is due at every multiple of the period. Its model takes effect at the next multiple.
+A recalibration is due at every multiple of the period. Its model takes effect at the next one.
 """
 
 from typing import NamedTuple, Protocol
@@ -16,14 +16,14 @@ USUAL_VALUES_HZ = 10_000  # more channels, or a higher rate, take longer to lear
 PERIOD_POWER = 0.6
 LONGEST_PERIOD_S = 30.0
 WINDOW_S = 8.0
-SPARE_S = 2.0  # in which a window must be fetched from a tape that runs on
+SPARE_S = 2.0  # in which a window must be fetched from the history, as that is written over
 
-TAPE = record_type(
+HISTORY = record_type(
     period="i8",
     window="i8",
-    due="i8",  # the sample of the next lesson
+    due="i8",  # the sample of the next recalibration
     written="i8",  # a running count, without the lost samples
-    marked="i8",  # the same, at the last lesson
+    marked="i8",  # the same, at the last recalibration
 )
 
 
@@ -41,27 +41,27 @@ class Learner(Protocol):
         """From any thread. A `revise` that is under way then raises an error."""
 
 
-class Tape(NamedTuple):
+class SignalHistory(NamedTuple):
     head: np.ndarray
     samples: np.ndarray  # ring of [sample, channel]
 
 
-def new_tape(model: Model) -> Tape:
+def new_signal_history(model: Model) -> SignalHistory:
     work = max(model.search_hz * model.channels / USUAL_VALUES_HZ, 1)
     period = round(min(round(PERIOD_S * work**PERIOD_POWER), LONGEST_PERIOD_S) * model.rate_hz)
-    head = new_records(TAPE, period=period, window=round(WINDOW_S * model.rate_hz), due=period)
+    head = new_records(HISTORY, period=period, window=round(WINDOW_S * model.rate_hz), due=period)
     length = round((WINDOW_S + SPARE_S) * model.rate_hz)
-    return Tape(head, np.zeros((length, model.channels), np.float32))
+    return SignalHistory(head, np.zeros((length, model.channels), np.float32))
 
 
 @kernel
-def record(tape: Tape, samples: np.ndarray, first: int) -> bool:
-    """Add samples from number `first` on. True if that has made a lesson due."""
-    head = tape.head[0]
+def record(history: SignalHistory, samples: np.ndarray, first: int) -> bool:
+    """Add samples from number `first` on. True if that has made a recalibration due."""
+    head = history.head[0]
     is_due = False
     for index in range(len(samples)):
         for channel in range(samples.shape[1]):
-            tape.samples[head.written % len(tape.samples), channel] = samples[index, channel]
+            history.samples[head.written % len(history.samples), channel] = samples[index, channel]
         head.written += 1
         if first + index + 1 >= head.due:
             head.marked, is_due = head.written, True
@@ -69,7 +69,7 @@ def record(tape: Tape, samples: np.ndarray, first: int) -> bool:
     return is_due
 
 
-def window_of(tape: Tape) -> np.ndarray:
-    """That of the last lesson."""
-    stop, length = int(tape.head["marked"][0]), int(tape.head["window"][0])
-    return tape.samples.take(np.arange(max(stop - length, 0), stop), axis=0, mode="wrap")
+def window_of(history: SignalHistory) -> np.ndarray:
+    """That of the last recalibration."""
+    stop, length = int(history.head["marked"][0]), int(history.head["window"][0])
+    return history.samples.take(np.arange(max(stop - length, 0), stop), axis=0, mode="wrap")

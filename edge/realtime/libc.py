@@ -8,7 +8,7 @@ from numba.extending import intrinsic
 
 from ...kernels.jit import step
 from ...kernels.numba_private import cgutils
-from ..state.clock import NS_PER_S
+from .clock import NS_PER_S
 
 POLL_ENTRY = np.dtype([("descriptor", "i4"), ("wanted", "i2"), ("happened", "i2")])  # pollfd
 CLOCK = np.dtype([("seconds", "i8"), ("nanoseconds", "i8"), ("identity", "i8")])  # a timespec first

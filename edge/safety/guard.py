@@ -14,7 +14,7 @@ from ...kernels.jit import step
 from ...kernels.records import Record, new_records, record_type
 from ...protocol.hands import JOINT_COUNT
 from ..hands.state import COMMAND
-from ..state.clock import NS_PER_S
+from ..realtime.clock import NS_PER_S
 from .faults import Fault, Refusal
 from .halting import TRAVEL, follow, hold
 from .limits import SafetySettings

@@ -2,7 +2,7 @@
 
 from ...kernels.jit import step
 from ...kernels.records import Record, record_type
-from ..state.clock import NS_PER_S
+from ..realtime.clock import NS_PER_S
 
 MOVED = 0.004  # of its range: four steps of the coarsest hand's scale
 SLOWEST_PER_S = 0.04  # anything slower is a soft object giving way

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...protocol.errors import InputError
 from ...protocol.hands import JOINT_COUNT, JOINTS
-from ..config.checks import check_choice, check_number
+from ..checks import check_choice, check_number
 
 PerJoint = float | tuple[float, ...]  # one value for all joints, or six
 

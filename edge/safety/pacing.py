@@ -6,7 +6,7 @@ cable is pulled and nothing can call it back.
 
 from ...kernels.jit import step
 from ...kernels.records import Record
-from ..state.clock import NS_PER_S
+from ..realtime.clock import NS_PER_S
 from .halting import KEEPING_UP, MOVED, SLOWEST_PER_S, coasting
 
 STILL_NS = round(MOVED / SLOWEST_PER_S * NS_PER_S)  # without a move for so long, it has stopped

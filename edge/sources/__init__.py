@@ -6,8 +6,8 @@ from typing import Protocol
 
 from ..realtime.ports import Ports
 from ..realtime.stages import Stage
-from ..state.bulletin import Bulletin
 from ..state.ring import Ring
+from ..state.run_state import RunState
 
 
 class Source(Protocol):
@@ -18,7 +18,7 @@ class Source(Protocol):
     @property
     def channels(self) -> int: ...
 
-    def open(self, ring: Ring, ports: Ports, bulletin: Bulletin) -> AbstractContextManager[Stage]:
+    def open(self, ring: Ring, ports: Ports, run_state: RunState) -> AbstractContextManager[Stage]:
         """A stage that never blocks. A port that is added to `ports` reconnects by itself."""
 
 

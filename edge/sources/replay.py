@@ -13,8 +13,8 @@ from ...kernels.records import new_records, record_type
 from ..realtime import libc
 from ..realtime.ports import Ports
 from ..realtime.stages import Stage, compiled_stage
-from ..state.bulletin import Bulletin
 from ..state.ring import Ring, leave_gap, push, waiting
+from ..state.run_state import RunState
 from .piping import piped
 
 PIPE_BYTES = 1 << 20  # the most that Linux gives an ordinary user; 26 s of one channel at 10 kHz
@@ -41,7 +41,7 @@ class Replay:
     speed: float = 1.0  # times real time
 
     @contextmanager
-    def open(self, ring: Ring, ports: Ports, bulletin: Bulletin) -> Iterator[Stage]:
+    def open(self, ring: Ring, ports: Ports, run_state: RunState) -> Iterator[Stage]:
         import fcntl  # not above, so that other systems get as far as the refusal
 
         values = np.zeros(math.ceil(LARGEST_READ_S * self.rate_hz) * self.channels, np.float32)
@@ -50,12 +50,12 @@ class Replay:
             with suppress(OSError):
                 fcntl.fcntl(reading, fcntl.F_SETPIPE_SZ, PIPE_BYTES)
             head = new_records(REPLAY, pipe=reading, speed=self.speed, start_s=math.nan)
-            yield compiled_stage("replay", replay, _State(head, values, edges), ring, bulletin)
+            yield compiled_stage("replay", replay, _State(head, values, edges), ring, run_state)
 
 
 @kernel
-def replay(state: _State, ring: Ring, bulletin: Bulletin) -> None:
-    head, now_s, played = state.head[0], bulletin.turn[0].now_s, ring.head[0].next_number
+def replay(state: _State, ring: Ring, run_state: RunState) -> None:
+    head, now_s, played = state.head[0], run_state.turn[0].now_s, ring.head[0].next_number
     capacity, channels = ring.samples.shape
     if math.isnan(head.start_s):
         head.start_s = now_s

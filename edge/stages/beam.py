@@ -5,8 +5,8 @@ import numpy as np
 from ...kernels.jit import kernel
 from ...kernels.records import record_type
 from ..decomposer.block import Block
-from ..state.bulletin import Bulletin
 from ..state.ring import Ring, waiting
+from ..state.run_state import RunState
 
 BEARABLE_LOAD = 0.8  # of real time; the other stages need the rest
 # One block counts as twice its length at most, so it takes three slow ones running to narrow the
@@ -25,10 +25,10 @@ def new_governor(paths: int) -> np.ndarray:
 
 
 @kernel
-def govern(governor: np.ndarray, ring: Ring, block: Block, bulletin: Bulletin) -> None:
+def govern(governor: np.ndarray, ring: Ring, block: Block, run_state: RunState) -> None:
     """Runs straight after the back end, whose time it measures."""
     state, head = governor[0], block.head[0]
-    report, now_s = bulletin.report[0], bulletin.turn[0].now_s
+    report, now_s = run_state.report[0], run_state.turn[0].now_s
     if not head.count:
         return
     length_s = head.count / ring.head[0].rate_hz

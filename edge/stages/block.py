@@ -2,13 +2,13 @@
 
 from ...kernels.jit import kernel
 from ..decomposer.block import Block
-from ..state.bulletin import Bulletin
 from ..state.ring import Ring, age_on_arrival_s, lost_of, take, waiting
+from ..state.run_state import RunState
 
 
 @kernel
-def gather(ring: Ring, block: Block, bulletin: Bulletin) -> None:
-    head, report, turn = block.head[0], bulletin.report[0], bulletin.turn[0]
+def gather(ring: Ring, block: Block, run_state: RunState) -> None:
+    head, report, turn = block.head[0], run_state.report[0], run_state.turn[0]
     expected = head.first + head.count
     first, head.count, arrived_s = take(ring, block.samples, head.stop)
     head.restart, head.update, head.skipped, head.spike_count = False, 0, 0, 0

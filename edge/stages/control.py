@@ -12,10 +12,10 @@ from ...protocol.link.codes import Action, Basis, Verdict
 from ..decomposer.block import Block
 from ..hands import clear_errors
 from ..intent import choose_grip, start_from, update
+from ..realtime.clock import NS_PER_S
 from ..safety import Fault, arm, clear, disarm, trip
-from ..state.bulletin import Bulletin
-from ..state.clock import NS_PER_S
 from ..state.commands import UNJUDGED, Commands
+from ..state.run_state import RunState
 
 CALM_S = 0.1  # free of any cause of a fault before arming; enough to have judged the electrodes
 UNPROVEN_CEILING = 0.45  # the closure allowed to a model that has not fitted yet
@@ -46,9 +46,9 @@ def new_control(
 
 
 @kernel
-def decide(control: Control, commands: Commands, block: Block, bulletin: Bulletin) -> None:
-    state, safety, turn = control.head[0], control.safety[0], bulletin.turn[0]
-    conditions, basis = int(bulletin.report[0].conditions), bulletin.assessment[0].basis
+def decide(control: Control, commands: Commands, block: Block, run_state: RunState) -> None:
+    state, safety, turn = control.head[0], control.safety[0], run_state.turn[0]
+    conditions, basis = int(run_state.report[0].conditions), run_state.assessment[0].basis
     _follow_effort(control, block.head[0].count, basis)
     is_troubled = conditions or turn.alarms or turn.ending or basis == Basis.HELD.value
     if is_troubled or math.isnan(state.troubled_s):
@@ -58,12 +58,12 @@ def decide(control: Control, commands: Commands, block: Block, bulletin: Bulleti
     state.arm_when_safe &= not safety.faults  # before a command can clear them
     for index in range(commands.waiting[0]):
         command = commands.rows[index]
-        command.sample = bulletin.report[0].sample
+        command.sample = run_state.report[0].sample
         if command.verdict == UNJUDGED:
             command.verdict = _obey(control, command, block.head[0], turn.now_s).value
     if state.arm_when_safe:
         _arm(control, turn.now_s)
-    bulletin.report[0].grip = control.intent[0].grip
+    run_state.report[0].grip = control.intent[0].grip
 
 
 @step

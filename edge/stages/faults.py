@@ -1,7 +1,6 @@
 """The stage that looks for reasons not to trust the signal. Control decides what follows."""
 
 import math
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -10,15 +9,14 @@ from ...kernels.jit import kernel, step
 from ...kernels.records import Record, new_records, record_type
 from ...kernels.references import by_reference
 from ...protocol.link.codes import Basis
-from ...protocol.link.explaining import LATEST_S, STALEST_S
 from ...protocol.model import Model
-from ..config.checks import check_choice, check_number
+from ..config.settings import FaultSettings
 from ..decomposer.block import Block
-from ..fit.judge import PATIENCE_S, is_busy
+from ..fit.tracker import PATIENCE_S, is_busy
 from ..safety.electrodes import Electrodes, inspect, new_electrodes
 from ..safety.faults import Fault
-from ..state.bulletin import Bulletin
 from ..state.ring import Ring
+from ..state.run_state import RunState
 from ..timing.samples import PACE, check_pace
 from .quality import Assessor
 
@@ -40,26 +38,6 @@ WATCH = record_type(
 )
 
 
-@dataclass(frozen=True)
-class FaultSettings:
-    """The [faults] section."""
-
-    stale_s: float = 0.075  # how far the samples may be behind
-    late_s: float = 0.075  # how long the loop may pause
-    lost_s: float = 0.0  # how much signal may be lost in a second
-    on_poor_fit: str = "amplitude"  # or "latch"
-    min_health: float = 0.2  # for "latch"; 0 turns every cause of poor_health off
-    disturbance_s: float = 1.5  # how long the hand is held through what is not muscle
-
-    def __post_init__(self) -> None:
-        check_number("faults.stale_s", self.stale_s, 0.02, STALEST_S)
-        check_number("faults.late_s", self.late_s, 0.01, LATEST_S)
-        check_number("faults.lost_s", self.lost_s, 0, 0.1)
-        check_number("faults.min_health", self.min_health, 0, 1)
-        check_number("faults.disturbance_s", self.disturbance_s, 0.05, 10)
-        check_choice("faults.on_poor_fit", self.on_poor_fit, ("amplitude", "latch"))
-
-
 @by_reference
 class Watch(NamedTuple):
     head: np.ndarray
@@ -77,23 +55,23 @@ def new_watch(model: Model, settings: FaultSettings, needs_spikes: bool) -> Watc
 
 @kernel
 def watch_signal(
-    watch: Watch, assessor: Assessor, ring: Ring, block: Block, bulletin: Bulletin
+    watch: Watch, assessor: Assessor, ring: Ring, block: Block, run_state: RunState
 ) -> None:
     state, head = watch.head[0], block.head[0]
-    report, now_s = bulletin.report[0], bulletin.turn[0].now_s
+    report, now_s = run_state.report[0], run_state.turn[0].now_s
     pause_s, state.last_s = max(now_s - state.last_s, 0.0), now_s
     report.missed_deadlines += pause_s > MISSED_AFTER_S
     report.health, report.noise, report.explained = head.health, head.noise, head.explained
     inspect(watch.electrodes, block.samples, head.count)
     window, not_finite = watch.electrodes.window[0], ring.head[0].not_finite
-    timing = check_pace(state.pace, ring, pause_s, bulletin)
+    timing = check_pace(state.pace, ring, pause_s, run_state)
     has_lost = _lost_too_many(state, report, ring.head[0].rate_hz, pause_s)
     report.conditions = (
         timing
         | Fault.LOST_SAMPLES.value * (has_lost and timing != Fault.MISSED_DEADLINES.value)
         | Fault.FLAT_ELECTRODE.value * window.is_flat
         | Fault.SATURATED_ELECTRODE.value * window.is_saturated
-        | Fault.POOR_HEALTH.value * _is_poor(state, assessor, head, bulletin.assessment[0].basis)
+        | Fault.POOR_HEALTH.value * _is_poor(state, assessor, head, run_state.assessment[0].basis)
         | Fault.NOT_A_NUMBER.value * (not_finite > state.not_finite or math.isnan(head.health))
     )
     state.not_finite = not_finite
@@ -106,8 +84,8 @@ def _is_poor(state: Record, assessor: Assessor, head: Record, basis: float) -> b
     change_s = elapsed_s if basis == Basis.HELD.value else -elapsed_s
     state.disturbed_s = min(max(state.disturbed_s + change_s, 0.0), state.disturbance_s)
     is_poor = state.disturbed_s == state.disturbance_s
-    is_poor |= assessor.judge.head[0].unfitted_s > PATIENCE_S
-    has_lost_units = basis == Basis.AMPLITUDE.value and is_busy(assessor.judge)
+    is_poor |= assessor.tracker.head[0].unfitted_s > PATIENCE_S
+    has_lost_units = basis == Basis.AMPLITUDE.value and is_busy(assessor.tracker)
     is_poor |= has_lost_units and (state.latches or state.needs_spikes)
     is_poor |= state.latches and (head.health < state.min_health or head.noise > state.max_noise)
     return is_poor and state.min_health > 0

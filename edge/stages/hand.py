@@ -10,11 +10,11 @@ from ...kernels.references import by_reference
 from ...protocol.hands import JOINT_COUNT
 from ...protocol.link.codes import State
 from ..hands import MAX_REQUEST_BYTES, absorb, compose, forget, hurry
+from ..realtime.clock import NS_PER_S
 from ..realtime.ports import CLOSED, receive, transmit
 from ..safety import disarm, limit, trip
-from ..state.bulletin import Bulletin
-from ..state.clock import NS_PER_S
-from ..timing.replies import REPLIES, excuse_hand, note_faults
+from ..state.run_state import RunState
+from ..timing.replies import REPLIES, check_hand_lateness, note_faults
 from .control import Control
 
 READ_BYTES = 1024
@@ -35,9 +35,9 @@ def new_hand_line(port: np.ndarray) -> HandLine:
 
 
 @kernel
-def drive_hand(line: HandLine, control: Control, bulletin: Bulletin) -> None:
+def drive_hand(line: HandLine, control: Control, run_state: RunState) -> None:
     port, hand, safety = line.port[0], control.hand[0], control.safety[0]
-    turn, report = bulletin.turn[0], bulletin.report[0]
+    turn, report = run_state.turn[0], run_state.report[0]
     now_ns = int(turn.now_s * NS_PER_S)
     was_open = port.polled != CLOSED
     absorb(hand, line.received[: receive(port, line.received)], now_ns)
@@ -48,7 +48,7 @@ def drive_hand(line: HandLine, control: Control, bulletin: Bulletin) -> None:
     turn.alarms = 0
     if turn.ending and safety.armed:
         disarm(safety)
-    _guard(line.replies[0], control, bulletin, now_ns)
+    _guard(line.replies[0], control, run_state, now_ns)
 
     if report.state == State.ARMED.value and not safety.armed:
         hurry(hand)
@@ -63,15 +63,15 @@ def drive_hand(line: HandLine, control: Control, bulletin: Bulletin) -> None:
 
 
 @step
-def _guard(replies: Record, control: Control, bulletin: Bulletin, now_ns: int) -> None:
+def _guard(replies: Record, control: Control, run_state: RunState, now_ns: int) -> None:
     hand, safety = control.hand[0], control.safety[0]
-    excuse_hand(replies, hand, safety, bulletin)
+    check_hand_lateness(replies, hand, safety, run_state)
     known = safety.faults
     limit(safety, control.intent[0].target, hand, now_ns)
-    note_faults(replies, hand, safety, safety.faults & ~known, bulletin)
+    note_faults(replies, hand, safety, safety.faults & ~known, run_state)
     joints = limited(hand, safety, now_ns)
     for joint in range(JOINT_COUNT):
-        bulletin.limiting_s[joint] += replies.pause_s * (joints >> joint & 1)
+        run_state.limiting_s[joint] += replies.pause_s * (joints >> joint & 1)
 
 
 @step

@@ -10,7 +10,7 @@ from ...protocol.link.codes import Change
 from ...protocol.link.messages import SPIKE_ROW, Event, record_of
 from ..decomposer.block import Block
 from ..realtime import libc
-from ..state.bulletin import Bulletin
+from ..state.run_state import RunState
 
 EVENT = record_of(Event)
 NO_PIPE = -1
@@ -25,9 +25,9 @@ class Journal(NamedTuple):
     spike_counts: np.ndarray  # by unit
 
 
-def new_journal(block: Block, bulletin: Bulletin, event_pipe: int, spike_pipe: int) -> Journal:
+def new_journal(block: Block, run_state: RunState, event_pipe: int, spike_pipe: int) -> Journal:
     values = np.zeros(len(Change) + 1)
-    values[Change.BEAM], values[Change.GRIP] = block.head["beam"][0], bulletin.report["grip"][0]
+    values[Change.BEAM], values[Change.GRIP] = block.head["beam"][0], run_state.report["grip"][0]
     return Journal(
         np.array([(event_pipe, spike_pipe, 0, 0)], JOURNAL),
         values,
@@ -38,8 +38,8 @@ def new_journal(block: Block, bulletin: Bulletin, event_pipe: int, spike_pipe: i
 
 
 @kernel
-def keep_journal(journal: Journal, block: Block, bulletin: Bulletin) -> None:
-    head, report, turn = journal.head[0], bulletin.report[0], bulletin.turn[0]
+def keep_journal(journal: Journal, block: Block, run_state: RunState) -> None:
+    head, report, turn = journal.head[0], run_state.report[0], run_state.turn[0]
     head.event_count = 0
     _note(journal, Change.FAULTS, report.faults, report.sample)
     _note(journal, Change.STATE, report.state, report.sample)

@@ -10,7 +10,7 @@ from ...kernels.references import by_reference
 from ...protocol.link.codes import State
 from ...protocol.link.messages import LATENCY_ROW
 from ..decomposer.block import Block
-from ..state.bulletin import Bulletin
+from ..state.run_state import RunState
 
 _BINS_MS = (
     0.05,
@@ -64,21 +64,21 @@ def quantile_s(bins: np.ndarray, column: str, share: float) -> float:
 
 
 @kernel
-def time_results(latencies: Latencies, block: Block, bulletin: Bulletin) -> None:
+def time_results(latencies: Latencies, block: Block, run_state: RunState) -> None:
     """Runs straight after the hand's stage."""
-    times, head, now_s = latencies.head[0], block.head[0], bulletin.turn[0].now_s
+    times, head, now_s = latencies.head[0], block.head[0], run_state.turn[0].now_s
     if head.count:
         _bin(latencies.bins, now_s - head.arrived_s).blocks += 1
         times.slowest_block_s = max(times.slowest_block_s, now_s - head.arrived_s)
     last = head.first + head.count - 1
     for index in range(min(head.spike_count, len(latencies.peaks_s) - times.awaiting)):
-        before_s = (last - block.spikes[index].position) / times.rate_hz + bulletin.turn[0].burst_s
+        before_s = (last - block.spikes[index].position) / times.rate_hz + run_state.turn[0].burst_s
         latencies.peaks_s[times.awaiting] = head.arrived_s - before_s
         times.awaiting += 1
-    if bulletin.report[0].state != State.ARMED.value:  # no command will reflect them
+    if run_state.report[0].state != State.ARMED.value:  # no command will reflect them
         times.awaiting = 0
-    if times.hand_commands != bulletin.report[0].hand_commands:
-        times.hand_commands = bulletin.report[0].hand_commands
+    if times.hand_commands != run_state.report[0].hand_commands:
+        times.hand_commands = run_state.report[0].hand_commands
         for index in range(times.awaiting):
             _bin(latencies.bins, now_s - latencies.peaks_s[index]).spikes += 1
             times.slowest_spike_s = max(times.slowest_spike_s, now_s - latencies.peaks_s[index])

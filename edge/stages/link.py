@@ -16,9 +16,9 @@ from ..link.delivery import Aligned, deliver, new_aligned
 from ..link.greeting import STREAM, consider
 from ..link.outbox import ANSWER, Outbox, drop_backlog, note_peer, post
 from ..realtime.ports import receive
-from ..state.bulletin import Bulletin
 from ..state.commands import REPEATED, UNJUDGED, Commands
 from ..state.ring import Ring
+from ..state.run_state import RunState
 
 READ_BYTES = 4096  # a terminal gives no more at once
 _ENVELOPE = 2  # kind and sequence
@@ -75,11 +75,11 @@ def read_link(
     rings: tuple[Ring, Ring],
     commands: Commands,
     outbox: Outbox,
-    bulletin: Bulletin,
+    run_state: RunState,
 ) -> None:
-    head, report, now_s = inbox.head[0], bulletin.report[0], bulletin.turn[0].now_s
+    head, report, now_s = inbox.head[0], run_state.report[0], run_state.turn[0].now_s
     size = receive(port[0], inbox.chunk)
-    is_first = bulletin.turn[0].number == 1
+    is_first = run_state.turn[0].number == 1
     head.is_old = size > READ_BYTES // 2 if is_first else head.is_old and size > 0
     for index in range(size):
         length = _collect(inbox, inbox.chunk[index])

@@ -6,10 +6,10 @@ from ...kernels.jit import kernel
 from ...kernels.stimulus import Canceller, cancel, forget, interrupt, new_canceller, release
 from ...protocol.model import Model
 from ..decomposer.block import Block
-from ..state.bulletin import Bulletin
+from ..state.run_state import RunState
 
 
-def new_intake(model: Model, cleaned: Block) -> tuple[Canceller, Block]:
+def new_raw_block(model: Model, cleaned: Block) -> tuple[Canceller, Block]:
     """The canceller, and the loop's own block, which has the samples as they came.
 
     It shares the back end's results, and is shorter by what the canceller may hold back.
@@ -20,7 +20,7 @@ def new_intake(model: Model, cleaned: Block) -> tuple[Canceller, Block]:
 
 
 @kernel
-def cancel_pulses(canceller: Canceller, block: Block, cleaned: Block, bulletin: Bulletin) -> None:
+def cancel_pulses(canceller: Canceller, block: Block, cleaned: Block, run_state: RunState) -> None:
     given, handed = block.head[0], cleaned.head[0]
     handed.restart, handed.origin, handed.final = given.restart, given.origin, given.final
     handed.beam, handed.update, handed.spike_count, handed.count = given.beam, given.update, 0, 0
@@ -33,4 +33,4 @@ def cancel_pulses(canceller: Canceller, block: Block, cleaned: Block, bulletin: 
     for row in range(handed.count):
         for channel in range(cleaned.samples.shape[1]):
             cleaned.samples[row, channel] = canceller.cleaned[row, channel]
-    bulletin.assessment[0].pulses = canceller.head[0].pulses
+    run_state.assessment[0].pulses = canceller.head[0].pulses

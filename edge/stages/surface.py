@@ -12,8 +12,8 @@ from ...kernels.records import new_records, record_type
 from ...kernels.references import by_reference
 from ...protocol.errors import InputError
 from ..config.settings import MAX_SURFACE_CHANNELS, MIN_SURFACE_CHANNELS, SURFACE_RATES_HZ
-from ..state.bulletin import Bulletin
 from ..state.ring import Ring, is_stale, lost_of, take, waiting
+from ..state.run_state import RunState
 
 LONGEST_BLOCK_S = 0.01  # so that a backlog is worked off between hand commands, not instead
 
@@ -49,9 +49,9 @@ def new_surface(rate_hz: float, channels: int, spacing_mm: float) -> Surface:
 
 
 @kernel
-def track_surface(surface: Surface, ring: Ring, bulletin: Bulletin) -> None:
+def track_surface(surface: Surface, ring: Ring, run_state: RunState) -> None:
     """A gap is only counted: to the tracker it is one frame that agrees with nothing."""
-    head, report, turn = surface.head[0], bulletin.report[0], bulletin.turn[0]
+    head, report, turn = surface.head[0], run_state.report[0], run_state.turn[0]
     first, count, _ = take(ring, surface.samples)
     if count:
         report.lost_surface_samples += lost_of(ring, first - head.next_number)

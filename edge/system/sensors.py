@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ..state.bulletin import Bulletin
+from ..state.run_state import RunState
 
 SYSFS = Path("/sys")
 PERIOD_S = 1.0
@@ -35,14 +35,14 @@ def power_w(sysfs: Path = SYSFS) -> float:
 
 
 @contextmanager
-def reporting_sensors(bulletin: Bulletin, sysfs: Path = SYSFS) -> Iterator[None]:
+def reporting_sensors(run_state: RunState, sysfs: Path = SYSFS) -> Iterator[None]:
     """In a thread of its own, since a read crosses an I2C bus, and may hang with it."""
     done = threading.Event()
 
     def report() -> None:
         while not done.is_set():
-            bulletin.report["temperature_c"] = temperature_c(sysfs)
-            bulletin.report["power_w"] = power_w(sysfs)
+            run_state.report["temperature_c"] = temperature_c(sysfs)
+            run_state.report["power_w"] = power_w(sysfs)
             done.wait(PERIOD_S)
 
     threading.Thread(target=report, name="sensors", daemon=True).start()

@@ -3,20 +3,21 @@
 import os
 import socket
 import time
+from collections.abc import Callable
 from contextlib import suppress
 
 from ...protocol.link.codes import State
-from ..runtime import Chore, Runtime
 from ..safety import fault_names
+from ..state.run_state import RunState
 
 PINGS_PER_PERIOD = 4  # so that one late or lost ping does no harm
 _S_PER_US = 1e-6
 
 
-def service_chores() -> list[Chore]:
-    """None, unless systemd is listening."""
+def open_notifier() -> Callable[[RunState], None] | None:
+    """To be called as a chore. None, unless systemd is listening."""
     address = os.environ.get("NOTIFY_SOCKET", "")
-    return [_Notifier(address, _watchdog_s())] if address.startswith(("/", "@")) else []
+    return _Notifier(address, _watchdog_s()) if address.startswith(("/", "@")) else None
 
 
 def _watchdog_s() -> float:
@@ -33,8 +34,8 @@ class _Notifier:
         self._turns = 1  # the count rises as a turn begins, so 2 means that one has finished
         self._told: set[str] = set()
 
-    def __call__(self, runtime: Runtime) -> None:
-        turn, report = runtime.parts.bulletin.turn[0], runtime.parts.bulletin.report[0]
+    def __call__(self, run_state: RunState) -> None:
+        turn, report = run_state.turn[0], run_state.report[0]
         turns_before, self._turns = self._turns, max(int(turn["number"]), 1)
         if self._turns == turns_before:
             return  # a stuck loop must starve the watchdog, although this thread lives

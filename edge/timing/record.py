@@ -7,23 +7,23 @@ from ...protocol.link.codes import Cause, Priority
 from ...protocol.link.explaining import explain
 from ...protocol.link.messages import Overrun
 from ..safety.faults import fault_names
-from ..state.bulletin import Bulletin
-from .overruns import NUMBERS
-from .pauses import lap_name
+from ..state.overruns import NUMBERS
+from ..state.pauses import lap_name
+from ..state.run_state import RunState
 
 MOST_KEPT = 100
 _log = logging.getLogger(__name__)
 
 
 class TimingRecord:
-    def __init__(self, bulletin: Bulletin, rate_hz: float) -> None:
-        self._bulletin, self._rate_hz = bulletin, rate_hz
+    def __init__(self, run_state: RunState, rate_hz: float) -> None:
+        self._run_state, self._rate_hz = run_state, rate_hz
         self._kept: dict[tuple[int, int], Overrun] = {}  # by fault and serial number
 
     def look(self, faults: int) -> None:
         """`faults` have just latched. Silences that began earlier are followed to their end."""
-        pauses = self._bulletin.pauses
-        for row in self._bulletin.overruns.copy():
+        pauses = self._run_state.pauses
+        for row in self._run_state.overruns.copy():
             overrun = Overrun._make([*row[NUMBERS].tolist(), lap_name(pauses, row["lap"])])
             overrun = overrun._replace(priority=int(pauses.head["priority"][0]))
             key = int(overrun.fault), int(overrun.serial)
@@ -39,7 +39,7 @@ class TimingRecord:
             del self._kept[next(iter(self._kept))]
 
     def summary(self) -> dict[str, Any]:
-        head = self._bulletin.pauses.head[0]
+        head = self._run_state.pauses.head[0]
         return {
             "timing_faults": [_described(o, self._rate_hz) for o in self._kept.values()],
             "longest_pause_s": float(head["longest_s"]),

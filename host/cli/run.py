@@ -23,11 +23,11 @@ from ...edge.config.file import overridden, read_settings
 from ...edge.config.settings import Settings
 from ...edge.decomposer.backends import BACKEND_NAMES
 from ...edge.plan import Plan
-from ...edge.runtime import Runtime
+from ...edge.runtime import Chore, Runtime
 from ...edge.sources import LinkSource, Source
 from ...edge.sources.amplifiers.source import SecondInput
 from ...edge.system.sensors import reporting_sensors
-from ...edge.system.systemd import service_chores
+from ...edge.system.systemd import open_notifier
 from ...kernels.decompose import DEFAULT_PATHS, MAX_PATHS
 from ...protocol.errors import InputError
 from ...protocol.files import check_output
@@ -79,22 +79,25 @@ def main(args: argparse.Namespace) -> int:
         if terminal:
             plan = replace(plan, open_link=lambda: PseudoTerminal(terminal))
         saving = args.output and saving_spikes(args.output, plan, lambda: runtime.parts.numbers)
-        takers, chores = [stack.enter_context(saving)] if saving else [], [*service_chores()]
+        consumers = [stack.enter_context(saving)] if saving else []
+        chores: list[Chore] = []
+        if notify := open_notifier():
+            chores.append(lambda runtime: notify(runtime.parts.run_state))
         if name := published_name(args):
             publisher = RunPublisher(name, plan)
-            takers.append(publisher.keep)
-            chores.append(publisher.look_in)
-        on_spikes = (lambda rows: [take(rows) for take in takers]) if takers else None
+            consumers.append(publisher.keep)
+            chores.append(publisher.poll)
+        on_spikes = (lambda rows: [consume(rows) for consume in consumers]) if consumers else None
         runtime: Runtime = stack.enter_context(Runtime(plan, on_spikes, chores))
-        stack.enter_context(reporting_sensors(runtime.parts.bulletin))
+        stack.enter_context(reporting_sensors(runtime.parts.run_state))
         stack.enter_context(runtime.stopping_on_signals())
         if terminal:
             print(terminal, file=sys.stderr if args.json else sys.stdout, flush=True)
         _log.info("%s", _describe_memory(runtime, args.memory))
         runtime.start()
         runtime.wait()
-    if args.save_model and runtime.tutor:
-        save_learnt(runtime.tutor.model, plan.model, args.save_model)
+    if args.save_model and runtime.updater:
+        save_learnt(runtime.updater.model, plan.model, args.save_model)
     facts = runtime.log.summary() | {"memory_bytes": runtime.memory}
     report(args, facts, describe_run(facts))
     return EXIT_FAILED if {"exception", "backend_error"} & set(facts["faults"]) else 0

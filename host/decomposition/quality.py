@@ -1,10 +1,10 @@
-"""How well the model fits all the signal so far, by the judge that a live run has."""
+"""How well the model fits all the signal so far, by the measure that a live run uses."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from ...edge.fit.judge import GOOD_SHARE, POOR_FIT_CAUSES, Judge, judge_spike, judge_tick
+from ...edge.fit.tracker import GOOD_SHARE, POOR_FIT_CAUSES, FitTracker, assess_spike, assess_tick
 from ...kernels.jit import kernel
 
 LEAST_SHARE = 0.05  # of the activity, in spikes that score, for any fit at all
@@ -31,19 +31,19 @@ class Quality:
 
 
 @kernel
-def judge_spikes(judge: Judge, spikes: np.ndarray, rate_hz: float) -> None:
+def assess_spikes(tracker: FitTracker, spikes: np.ndarray, rate_hz: float) -> None:
     """Each spike ends a tick, so that the blocks change nothing."""
     for index in range(len(spikes)):
         peak_s, last_s = spikes[index].position / rate_hz, -np.inf
-        for unit in judge.units:
+        for unit in tracker.units:
             last_s = max(last_s, unit.peak_s)
-        judge_spike(judge, spikes[index].unit, peak_s, spikes[index].odds)
-        judge_tick(judge, min(max(peak_s - last_s, 0.0), LONGEST_TICK_S), False, 0.0)
+        assess_spike(tracker, spikes[index].unit, peak_s, spikes[index].odds)
+        assess_tick(tracker, min(max(peak_s - last_s, 0.0), LONGEST_TICK_S), False, 0.0)
 
 
-def sum_up(judge: Judge, numbers: list[int], strays: float, pulses: int) -> Quality:
+def sum_up(tracker: FitTracker, numbers: list[int], strays: float, pulses: int) -> Quality:
     """Shapes adapt, so in time a wrong model scores on a few units. It is told by its start."""
-    head, units = judge.head[0], judge.units[: len(numbers)]
+    head, units = tracker.head[0], tracker.units[: len(numbers)]
     share = units["weight"] @ units["scores"] / (units["weight"] @ units["spikes"] + strays + 1)
     has_fitted = head["proven"] and not head["failed"] and share >= LEAST_SHARE
     fit = "good" if share >= GOOD_SHARE else "partial" if has_fitted else "none"

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...edge.fit.judge import new_judge, rejudge
-from ...edge.fit.scores import new_judged
+from ...edge.fit.scores import new_unit_fits
+from ...edge.fit.tracker import new_fit_tracker, update_units
 from ...kernels import stimulus
 from ...kernels.decompose import DEFAULT_PATHS, MAX_PATHS, new_state, room_for
 from ...kernels.jit import as_samples
@@ -16,7 +16,7 @@ from ...protocol.model import MAX_UNITS, Model
 from ..learning.offline import LearntUpdates
 from ..spikes import SPIKES, make_spikes
 from .engines import PIECE_SAMPLES, open_engine
-from .quality import Quality, judge_spikes, sum_up
+from .quality import Quality, assess_spikes, sum_up
 from .updates import ListedUpdates, Updates
 
 
@@ -55,7 +55,7 @@ class Decomposer:
         self._room = room_for(model, MAX_UNITS) if learn or updates is not None else None
         self._engine = open_engine(backend, model, paths, self._room)
         self.backend = self._engine.name
-        self._judge = new_judge(model, MAX_UNITS)
+        self._tracker = new_fit_tracker(model, MAX_UNITS)
         self._retired: dict[int, float] = {}  # the quality of each
         self._position, self._piece = 0, PIECE_SAMPLES - stimulus.longest_wait(model.rate_hz)
         form = model.rate_hz, model.channels, self._piece
@@ -102,7 +102,7 @@ class Decomposer:
     def quality(self) -> Quality:
         """Of all the signal so far."""
         strays, pulses = self._engine.status["strays"][0], self._canceller.head["pulses"][0]
-        quality = sum_up(self._judge, self._current.units["number"].tolist(), strays, int(pulses))
+        quality = sum_up(self._tracker, self._current.units["number"].tolist(), strays, int(pulses))
         return replace(quality, units=self._retired | quality.units)
 
     @property
@@ -121,7 +121,7 @@ class Decomposer:
         numbers = model.units["number"].tolist()
         self._retired = {n: mean for n, mean in self.quality.units.items() if n not in numbers}
         self._engine.update(new_state(model, 1, room=self._room))
-        rejudge(self._judge, new_judged(model, MAX_UNITS), True)
+        update_units(self._tracker, new_unit_fits(model, MAX_UNITS), True)
         self._current = model
         self.updates_s.append(self._position / model.rate_hz)
 
@@ -140,6 +140,6 @@ class Decomposer:
     def _spikes(self, found: np.ndarray) -> np.ndarray:
         rate_hz = self.model.rate_hz
         stimulus.restamp(self._canceller, found, 0)
-        judge_spikes(self._judge, found, float(rate_hz))
+        assess_spikes(self._tracker, found, float(rate_hz))
         numbers = self._current.units["number"][found["unit"]]
         return make_spikes(found["position"] / rate_hz, numbers, found["decided"] / rate_hz)

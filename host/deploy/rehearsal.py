@@ -48,12 +48,12 @@ def rehearse(model: Model | None, settings: Settings) -> None:
         everything = _unplugged(overridden(Settings(backend="cpu"), _EVERY_STAGE), stack)
         array = LinkSource(everything.surface.rate_hz, everything.surface.channels)
         _run(Plan(model, everything, _silence(model), array, learner=LearnerProcess))
-    _have_a_lesson()
+    _recalibrate_once()
     amplifier.compile_ahead()
     fed.compile_ahead()
 
 
-def _have_a_lesson() -> None:
+def _recalibrate_once() -> None:
     scene = simulated_scene()
     Learner(scene.model).revise(scene.recording.between(stop_s=WINDOW_S).read())
 
@@ -61,7 +61,7 @@ def _have_a_lesson() -> None:
 def _run(plan: Plan) -> None:
     with Runtime(plan) as runtime:
         runtime.start()
-        while runtime.loop_thread.is_alive() and runtime.parts.bulletin.turn["number"][0] < TURNS:
+        while runtime.loop_thread.is_alive() and runtime.parts.run_state.turn["number"][0] < TURNS:
             time.sleep(SUPERVISE_S)
     if failed := {"exception", "backend_error"} & set(runtime.log.summary()["faults"]):
         raise RuntimeError(f"the loop met a fault: {', '.join(sorted(failed))}")

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...edge.config.checks import check_choice
+from ...edge.checks import check_choice
 from ...edge.hands.kinds import KINDS
 from .ability import AbilityFirmware
 from .alpes import AlpesFirmware

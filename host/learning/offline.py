@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...edge.learning.schedule import new_tape, record, window_of
+from ...edge.learning.schedule import new_signal_history, record, window_of
 from ...protocol.model import Model
 from ..calibration import Learner
 from ..recording import Recording
@@ -14,11 +14,11 @@ class LearntUpdates:
     """As they would come live. Each is only worked out when its model is due."""
 
     def __init__(self, model: Model) -> None:
-        self._learner, self._tape = Learner(model), new_tape(model)
+        self._learner, self._history = Learner(model), new_signal_history(model)
         self._waiting: list[tuple[int, np.ndarray]] = []  # when each is due, and its window
 
     def room(self, position: int) -> float:
-        return max(int(self._tape.head["due"][0]) - position, 1)
+        return max(int(self._history.head["due"][0]) - position, 1)
 
     def before(self, position: int) -> Model | None:
         if self._waiting and self._waiting[0][0] <= position:
@@ -26,16 +26,16 @@ class LearntUpdates:
         return None
 
     def add_samples(self, samples: np.ndarray, first: int) -> None:
-        if record(self._tape, samples, first):
-            self._waiting.append((int(self._tape.head["due"][0]), window_of(self._tape)))
+        if record(self._history, samples, first):
+            self._waiting.append((int(self._history.head["due"][0]), window_of(self._history)))
 
 
 def in_hindsight(
     recording: Recording, model: Model, progress: Callable[[float], None]
 ) -> dict[int, Model]:
     """Each update, from the first sample of the signal that it was learnt from."""
-    learner, tape, models = Learner(model), new_tape(model), {}
-    period, window = (int(tape.head[name][0]) for name in ("period", "window"))
+    learner, history, models = Learner(model), new_signal_history(model), {}
+    period, window = (int(history.head[name][0]) for name in ("period", "window"))
     recording, step, earliest = recording.in_unit(model.amplitude_unit), min(period, window), 0
     for stop in (*range(step, recording.samples, step), recording.samples):
         if revised := learner.revise(recording.read(max(stop - window, 0), stop)):

@@ -2,16 +2,16 @@
 
 import numpy as np
 
+from ...edge.description import describe
 from ...edge.plan import Plan
 from ...edge.runtime import Runtime
-from ...edge.stages.diagnostics.description import describe
 from ...protocol.link import messages
 from ..recording.clock import SampleClock
 from .outlets import Outlets
 
 
 class RunPublisher:
-    """Give `keep` and `look_in` to the runtime, which calls both off the loop."""
+    """Give `keep` and `poll` to the runtime, which calls both off the loop."""
 
     def __init__(self, name: str, plan: Plan) -> None:
         clock = getattr(plan.source, "clock", None)  # of a stream
@@ -23,9 +23,9 @@ class RunPublisher:
     def keep(self, spikes: np.ndarray) -> None:
         self._spikes = spikes
 
-    def look_in(self, runtime: Runtime) -> None:
+    def poll(self, runtime: Runtime) -> None:
         parts, outlets, numbers = runtime.parts, self._outlets, runtime.parts.numbers
-        report = parts.bulletin.report.copy()[0]
+        report = parts.run_state.report.copy()[0]
         if not self._is_stamped:
             outlets.clock.hear(report["sample"])
         outlets.spikes(self._spikes, numbers.tolist())

@@ -12,7 +12,7 @@ import numpy as np
 from ...protocol.link import messages
 from ...protocol.link.messages import SPIKE_ROW, Message
 from ..session.samples import values_of
-from ..session.timeline import Happening, Timeline
+from ..session.timeline import SessionEvent, Timeline
 
 SIGNAL_S = 2.0
 SPIKES = 8192  # 32 units at 50 Hz for 5 s
@@ -31,7 +31,7 @@ class History:
         self.shapes: dict[int, np.ndarray] = {}  # by unit index: its largest channel so far
         self.overruns: dict[int, messages.Overrun] = {}  # the last of each fault; replaced whole
         self.limiting = 0  # a mask of the joints that the hand holds back
-        self._events: deque[Happening] = deque(maxlen=EVENTS)
+        self._events: deque[SessionEvent] = deque(maxlen=EVENTS)
         self._signal = np.full(
             (math.ceil(SIGNAL_S * self.rate_hz), description["channels"]), np.nan, "f4"
         )
@@ -96,7 +96,7 @@ class History:
             samples, values = np.roll(self._velocities, -self._velocity_count, axis=0).T
         return (samples - samples[-1]) / self.rate_hz, values
 
-    def recent_events(self) -> list[Happening]:
+    def recent_events(self) -> list[SessionEvent]:
         with self._lock:
             return list(self._events)
 

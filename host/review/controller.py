@@ -1,4 +1,4 @@
-"""Turns what the user asks for into edits, jobs and a line of news."""
+"""Turns what the user asks for into edits, jobs and a notice."""
 
 from collections.abc import Callable
 from functools import partial
@@ -19,7 +19,7 @@ MOMENT_S = 0.05  # a job that ends within this is shown as if it were none
 Choices = dict[str, Callable[[], None]]  # by their text, from the likeliest
 
 
-class News(NamedTuple):
+class Notice(NamedTuple):
     text: str
     kind: str = "plain"  # or "doubt" or "refusal"
 
@@ -28,9 +28,9 @@ class Controller:
     def __init__(self, editor: Editor) -> None:
         self.editor, self.document, self.view = editor, editor.document, View(editor)
         self.kinds = set(KINDS)  # of the doubts to stop at
-        self.news = News("N goes to the next doubtful place, and R resolves it")
+        self.notice = Notice("N goes to the next doubtful place, and R resolves it")
         if self.document.recovered:
-            self.news = News(f"Recovered {self.document.recovered} unsaved edit(s)", "doubt")
+            self.notice = Notice(f"Recovered {self.document.recovered} unsaved edit(s)", "doubt")
         self.job: Job[Any] | None = None  # edits wait for this one
         self.fitting: Job[Templates] | None = None
         self._can_fit = True
@@ -41,7 +41,7 @@ class Controller:
         try:
             action()
         except InputError as error:
-            self.news = News(str(error)[:1].upper() + str(error)[1:], "refusal")
+            self.notice = Notice(str(error)[:1].upper() + str(error)[1:], "refusal")
         if self._can_fit and self.editor.needs_fit and not self.fitting:
             self.fit()
 
@@ -62,7 +62,7 @@ class Controller:
         self._waiting_seek = 0
         if self.job:
             self.job.cancel()
-            self.job, self.news = None, News("Cancelled")
+            self.job, self.notice = None, Notice("Cancelled")
 
     def fit(self, here: bool = False) -> None:
         def take(templates: Templates) -> None:
@@ -73,7 +73,7 @@ class Controller:
             if len(view.spike):
                 view.choose_spike(view.spike)
             if here:
-                self.news = News("Fitted the MUAPs to this part of the recording")
+                self.notice = Notice("Fitted the MUAPs to this part of the recording")
 
         if self.fitting:
             raise InputError("the MUAPs are being fitted already")
@@ -85,9 +85,11 @@ class Controller:
             if doubt:
                 self.view.show_doubt(doubt)
                 what = f"{doubt.kind.capitalize()} at {doubt.time_s:.3f} s"
-                self.news = News(f"{what}: {doubt.text}", "doubt")
+                self.notice = Notice(f"{what}: {doubt.text}", "doubt")
             else:
-                self.news = News(f"No doubtful place {'after' if direction > 0 else 'before'} this")
+                self.notice = Notice(
+                    f"No doubtful place {'after' if direction > 0 else 'before'} this"
+                )
 
         self._waiting_seek = direction if self.fitting else 0
         if self.fitting:
@@ -145,7 +147,7 @@ class Controller:
 
     def save(self) -> None:
         self.document.save()
-        self.news = News(f"Saved {self.document.output}")
+        self.notice = Notice(f"Saved {self.document.output}")
 
     def _edit(self, work_out: Callable[..., Edit], *arguments: object) -> None:
         self._check_ready()
@@ -157,7 +159,7 @@ class Controller:
     def _show(self, edit: Edit, opening: str = "") -> None:
         self.editor.lend_muaps(edit)
         self.view.follow(edit.removed, edit.added)
-        self.news = News(opening + edit.title)
+        self.notice = Notice(opening + edit.title)
 
     def _start(
         self, title: str, work: Callable[[Progress], Any], then: Callable[..., None]

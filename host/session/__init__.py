@@ -2,6 +2,6 @@
 
 from .blocks import SUFFIX, is_session
 from .reading import Session, read_session
-from .timeline import Happening
+from .timeline import SessionEvent
 
-__all__ = ["SUFFIX", "Happening", "Session", "is_session", "read_session"]
+__all__ = ["SUFFIX", "Session", "SessionEvent", "is_session", "read_session"]

@@ -19,7 +19,7 @@ from ..recording.file_checks import check_channel_count, check_file, reading
 from ..spikes import make_spikes
 from .blocks import check_header, read_blocks, unpack_messages
 from .samples import SampleIndex
-from .timeline import Happening, Timeline
+from .timeline import SessionEvent, Timeline
 from .updates import UpdateIndex
 
 _log = logging.getLogger(__name__)
@@ -32,7 +32,7 @@ class Session:
     started: datetime  # by the laptop's clock
     description: dict[str, Any]  # the edge's, as in docs/protocol.md, with every unit of the run
     spikes: np.ndarray  # of dtype SPIKES, as found live
-    events: tuple[Happening, ...]
+    events: tuple[SessionEvent, ...]
     status_times_s: np.ndarray  # 20 a second
     statuses: np.ndarray  # with the numbers of `messages.Status` as fields
     joints: np.ndarray  # [status, joint], with the fields "commanded" and "measured"
@@ -44,11 +44,11 @@ class Session:
     updates: dict[int, Model] = field(default_factory=dict)  # a learner's, by sample
 
     @property
-    def faults(self) -> list[Happening]:
+    def faults(self) -> list[SessionEvent]:
         return [event for event in self.events if event.kind == "fault"]
 
     @property
-    def marks(self) -> list[Happening]:
+    def marks(self) -> list[SessionEvent]:
         """The moments that the operator marked. Each one's text is its number."""
         return [event for event in self.events if event.kind == "mark"]
 
@@ -81,7 +81,7 @@ class _Collector:
         self.started = datetime.fromtimestamp(head["started"], timezone.utc)
         self.samples = SampleIndex(path, self.about["channels"], head["first"])
         self.timeline, self.updates = Timeline(self.about), UpdateIndex(self.about)
-        self.events: list[Happening] = []
+        self.events: list[SessionEvent] = []
         self.spikes, self.joints, self.statuses = bytearray(), bytearray(), array("d")
         self.latency = Latency(math.nan, math.nan, b"")
 

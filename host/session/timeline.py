@@ -10,7 +10,7 @@ from ...protocol.link.messages import Acknowledgement, Assessment, Event, Messag
 MARK = 100  # an Event's `change` that no edge sends: the operator marked this moment
 
 
-class Happening(NamedTuple):
+class SessionEvent(NamedTuple):
     time_s: float
     kind: str  # "state", "fault", "timing", "grip", "beam", "fit", "update", "mark" and so on
     text: str  # such as "armed", "stale_samples", "pinch", "32" or "arm: not safe"
@@ -26,7 +26,7 @@ class Timeline:
         self._assessed = [("fit", "unknown"), ("basis", "unproven")]
         self._overruns: dict[int, Overrun] = {}  # the last of each fault
 
-    def follow(self, message: Message) -> list[Happening]:
+    def follow(self, message: Message) -> list[SessionEvent]:
         """What is new in a message. Times count from the start of the edge's run."""
         if isinstance(message, Event) and message.change == MARK:
             news = [("mark", str(int(message.value)))]
@@ -47,7 +47,7 @@ class Timeline:
             news = [("command", _word(Action, message.action) + refusal)]
         else:
             return []
-        return [Happening(message.sample / self._about["rate_hz"], *each) for each in news]
+        return [SessionEvent(message.sample / self._about["rate_hz"], *each) for each in news]
 
     def _overrun(self, overrun: Overrun) -> list[tuple[str, str]]:
         before, self._overruns[overrun.fault] = self._overruns.get(overrun.fault), overrun

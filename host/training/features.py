@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...edge.effort.rates import FIRING, note_spike, reset_firing, smoothed_rate
-from ...edge.state.clock import NS_PER_S
+from ...edge.realtime.clock import NS_PER_S
 from ...kernels.jit import kernel
 from ...protocol.mapping import FEATURES
 

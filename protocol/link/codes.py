@@ -106,7 +106,7 @@ class Priority(IntEnum):
 class Learning(IntEnum):
     OFF = 0
     ON = 1
-    SLOW = 2  # its last lesson took longer than it had
+    SLOW = 2  # its last recalibration took longer than it had
     FAILED = 3
 
 

@@ -186,7 +186,7 @@ def test_a_stop_before_arming_cancels_the_wish_to_arm():
 def test_so_does_a_fault_that_is_cleared_in_the_next_turn():
     with edge_rig(arm=True) as rig:
         rig.greet()
-        rig.runtime.parts.bulletin.turn["alarms"] = Fault.EXCEPTION.value
+        rig.runtime.parts.run_state.turn["alarms"] = Fault.EXCEPTION.value
         rig.turn()
         rig.command(Action.CLEAR)
         rig.run(0.5)

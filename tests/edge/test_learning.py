@@ -23,8 +23,8 @@ from support.edge_rig import edge_rig
 from support.waiting import wait_until
 
 
-class Pupil:
-    """A learner in the tutor's own thread. It gives `models` in turn, if there are any."""
+class InlineLearner:
+    """A learner in the updater's own thread. It gives `models` in turn, if there are any."""
 
     def __init__(self, model, models=None):
         self.learner, self.models = Learner(model), models and list(models)
@@ -51,26 +51,28 @@ class Pupil:
 
 
 @contextmanager
-def learning(events, pupil=None, model=None, **options):
+def learning(events, learner=None, model=None, **options):
     model = model or changes.model(**events)
-    pupil = pupil or Pupil(model)
-    with edge_rig(model=model, learner=lambda _: pupil, learn=True, **options) as rig:
-        rig.signal, rig.pupil, rig.closure = changes.in_use(**events).read(), pupil, []
+    learner = learner or InlineLearner(model)
+    with edge_rig(model=model, learner=lambda _: learner, learn=True, **options) as rig:
+        rig.signal, rig.learner, rig.closure = changes.in_use(**events).read(), learner, []
         rig.greet()
         yield rig
 
 
 def run(rig, seconds, waits=True):
     """The clock stands still while the learner works, so it is always on time."""
-    desk, pupil = rig.runtime.parts.desk.head[0], rig.pupil
+    buffers, learner = rig.runtime.parts.buffers.head[0], rig.learner
     for _ in range(round(seconds / 0.1)):
         rig.send(messages.Heartbeat(wants_signal=1))
         rig.run(0.1)
         rig.closure.append(rig.firmware.position[0])
-        if waits and desk["lessons"]:
-            wait_until(lambda: pupil.begun == desk["lessons"] and pupil.has_answered.wait(60))
-            wait_until(lambda: desk["announced"] in (pupil.updates, desk["taken"] + 1))
-        rig.runtime.tutor.look_in()
+        if waits and buffers["recalibrations"]:
+            wait_until(
+                lambda: learner.begun == buffers["recalibrations"] and learner.has_answered.wait(60)
+            )
+            wait_until(lambda: buffers["announced"] in (learner.updates, buffers["taken"] + 1))
+        rig.runtime.updater.poll()
 
 
 def record(path, heard):
@@ -93,7 +95,7 @@ def assert_replays(path, model):
 
 @pytest.fixture
 def quick(monkeypatch):
-    """A lesson every second."""
+    """A recalibration every second."""
     monkeypatch.setattr("myoedge.edge.learning.schedule.PERIOD_S", 1.0)
 
 
@@ -125,7 +127,7 @@ def test_a_run_learns_as_decompose_does_and_its_session_replays(tmp_path):
 
 
 def test_a_session_that_lacks_a_piece_of_an_update_says_so(tmp_path, caplog, quick):
-    with learning(HARDER, Pupil(changes.model(**HARDER), [revised()])) as rig:
+    with learning(HARDER, InlineLearner(changes.model(**HARDER), [revised()])) as rig:
         run(rig, 0.6)
         rig.command(Action.RESTART)
         run(rig, 2.4)
@@ -136,7 +138,7 @@ def test_a_session_that_lacks_a_piece_of_an_update_says_so(tmp_path, caplog, qui
 
 
 def test_a_session_that_begins_after_an_update_replays_and_reports_too(cli, tmp_path, quick):
-    with learning(HARDER, Pupil(changes.model(**HARDER), [revised()])) as rig:
+    with learning(HARDER, InlineLearner(changes.model(**HARDER), [revised()])) as rig:
         run(rig, 2.5)
         rig.command(Action.RESTART)
         run(rig, 2)
@@ -154,8 +156,8 @@ def test_a_session_that_begins_after_an_update_replays_and_reports_too(cli, tmp_
 def test_the_gpu_takes_an_update_as_the_cpu_does(quick):
     found = []
     for backend in ("cpu", "cuda-emulated"):
-        pupil = Pupil(changes.model(**HARDER), [revised()])
-        with learning(HARDER, pupil, backend=backend, faults={"late_s": 0.25}) as rig:
+        learner = InlineLearner(changes.model(**HARDER), [revised()])
+        with learning(HARDER, learner, backend=backend, faults={"late_s": 0.25}) as rig:
             run(rig, 2.6)
             found.append(b"".join(each.table for each in rig.of(messages.Spikes)))
             assert rig.runtime.log.summary()["updates"] == 1
@@ -167,7 +169,8 @@ def test_new_units_take_the_hand_back_from_the_amplitude_without_a_jump():
     events = DISPLACED | {"change_at": 12 / changes.SECONDS}
     with learning(events, arm=True) as rig:
         run(rig, 23.5)
-        bases, saved = [each.basis for each in rig.of(messages.Assessment)], rig.runtime.tutor.model
+        bases = [each.basis for each in rig.of(messages.Assessment)]
+        saved = rig.runtime.updater.model
     assert not rig.faults and Basis.AMPLITUDE in bases and Basis.AMPLITUDE not in bases[-30:]
     force = changes.made(**events).force[:, 1]
     wanted = (force / force[: 100 * CALIBRATION_S].max())[100 * CALIBRATION_S + 10 :: 10]
@@ -181,19 +184,19 @@ def test_learning_does_not_make_a_wrong_model_right():
         run(rig, 14)
         summary = rig.runtime.log.summary()
         assert summary["new_units"] and "poor_health" in rig.faults
-        assert not rig.runtime.parts.assessor.judge.head["proven"][0] and max(rig.closure) < 0.5
+        assert not rig.runtime.parts.assessor.tracker.head["proven"][0] and max(rig.closure) < 0.5
 
 
 def test_a_slow_learner_is_named_and_its_update_comes_late(caplog, quick):
-    pupil = Pupil(changes.model(**HARDER), [revised()])
-    pupil.may_answer.clear()
-    with learning(HARDER, pupil) as rig:
+    learner = InlineLearner(changes.model(**HARDER), [revised()])
+    learner.may_answer.clear()
+    with learning(HARDER, learner) as rig:
         run(rig, 1.1, waits=False)
-        wait_until(lambda: pupil.begun)
+        wait_until(lambda: learner.begun)
         run(rig, 2.5, waits=False)
         assert "the learner is slow" in caplog.text and rig.report["spikes"] > 50
-        pupil.may_answer.set()
-        wait_until(lambda: rig.runtime.parts.desk.head["announced"][0])
+        learner.may_answer.set()
+        wait_until(lambda: rig.runtime.parts.buffers.head["announced"][0])
         run(rig, 0.2, waits=False)
         summary = rig.runtime.log.summary()
     assert (summary["updates"], summary["late_updates"]) == (1, 1)
@@ -204,7 +207,7 @@ def test_the_run_outlives_its_learner_and_says_so(caplog):
     with learning({}, process, arm=True) as rig:
         wait_until(lambda: os.getpriority(os.PRIO_PROCESS, process.pid) == 19)
         os.kill(process.pid, signal.SIGKILL)
-        wait_until(lambda: rig.runtime.tutor.look_in() or "Learning has stopped" in caplog.text)
+        wait_until(lambda: rig.runtime.updater.poll() or "Learning has stopped" in caplog.text)
         run(rig, 3, waits=False)
         assert (rig.view.state, rig.runtime.log.summary()["learner"]) == ("armed", "failed")
     history = History(rig.view.description)

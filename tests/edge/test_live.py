@@ -74,7 +74,7 @@ def test_an_unplugged_port_comes_back_disarmed(bench, port):
         runtime.start()
         stack.enter_context(streaming(client))
         arm(client)
-        report = runtime.parts.bulletin.report[0]
+        report = runtime.parts.run_state.report[0]
         if port == "hand":
             hand.replug()
         else:
@@ -94,7 +94,7 @@ def test_an_exception_off_the_loop_is_a_fault_and_is_raised(bench):
     with pytest.raises(ZeroDivisionError), Runtime(plan, chores=[lambda _: 1 / 0]) as runtime:
         runtime.start()
         runtime.wait()
-    assert runtime.parts.bulletin.report["faults"] == Fault.EXCEPTION
+    assert runtime.parts.run_state.report["faults"] == Fault.EXCEPTION
 
 
 def test_what_linux_refuses_earns_a_notice_and_the_run_goes_on(bench, monkeypatch, caplog):

@@ -21,7 +21,7 @@ from myoedge.host.report.raster import raster, raster_section
 from myoedge.host.report.rates import rates_section, smoothed_rate_hz
 from myoedge.host.report.residual import measure_powers
 from myoedge.host.report.units import units_section
-from myoedge.host.session import Happening, read_session
+from myoedge.host.session import SessionEvent, read_session
 from myoedge.host.spikes import make_spikes
 from myoedge.protocol.errors import InputError
 from myoedge.protocol.link.messages import LATENCY_ROW
@@ -168,7 +168,10 @@ def test_a_session_adds_its_run(findings, tmp_path):
 
 
 def test_latency_and_faults_among_many_events():
-    events = (*(Happening(i, "grip", "pinch") for i in range(999)), Happening(999, "fault", MARKUP))
+    events = (
+        *(SessionEvent(i, "grip", "pinch") for i in range(999)),
+        SessionEvent(999, "fault", MARKUP),
+    )
     latency = np.array([(0.001, 990, 0), (0.002, 9, 0), (np.inf, 1, 0)], LATENCY_ROW)
     session = replace(read_session(SESSION), events=events, latency=latency, slowest_block_s=0.3)
     page = Page(live_section(session, (0, 1000), with_raster=True))

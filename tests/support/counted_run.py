@@ -33,13 +33,13 @@ def count(counter, turn):
         time.sleep(0.005)
 
 
-def counted_loop(loop, bulletin):
+def counted_loop(loop, run_state):
     locate = ctypes.CDLL(None).allocations_of_this_thread
     locate.restype = ctypes.POINTER(ctypes.c_long)
-    watcher = threading.Thread(target=count, args=(locate(), bulletin.turn[0]))
+    watcher = threading.Thread(target=count, args=(locate(), run_state.turn[0]))
     watcher.start()
     with event.install_recorder("numba:compiler_lock") as compiler:  # loading takes it too
-        run_loop(loop, bulletin)
+        run_loop(loop, run_state)
     watcher.join()
     result["late_compilations"] = len(compiler.buffer)
 

@@ -47,7 +47,7 @@ class Rig:
         self.runtime, self.laptop, self.hand_wire = runtime, wires["link"], wires["hand"]
         self.signal, self.model = muscle()[0], runtime.plan.model
         self.firmware = FIRMWARES[hand]()
-        self.report, self.view = runtime.parts.bulletin.report[0], EdgeView()
+        self.report, self.view = runtime.parts.run_state.report[0], EdgeView()
         self.heard, self.reader = [], FrameReader()
         self.sending = self.listening = self.hand_answers = self.running = True
         self.distort = lambda samples: samples
@@ -80,10 +80,10 @@ class Rig:
             clock["seconds"], clock["nanoseconds"] = divmod(round(time_s * 1e9), 10**9)
 
     def turn(self):
-        loop, bulletin = self.runtime.loop, self.runtime.parts.bulletin
+        loop, run_state = self.runtime.loop, self.runtime.parts.run_state
         self.show_time()
-        bulletin.turn["wake_s"] = 0
-        self.running = self.running and take_turn(loop, bulletin)
+        run_state.turn["wake_s"] = 0
+        self.running = self.running and take_turn(loop, run_state)
         reply = self.firmware.exchange(_drain(self.hand_wire), self.now_s)
         if reply and self.hand_answers:
             self.hand_wire.sendall(reply)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from myoedge.edge import hands, safety
-from myoedge.edge.state.clock import NS_PER_S
+from myoedge.edge.realtime.clock import NS_PER_S
 from myoedge.host.emulators import FIRMWARES
 
 TICK_NS = 2_000_000  # also the least that a reply takes

@@ -31,7 +31,7 @@ class Amplifier(Protocol):
         """Leave the amplifier as it was found."""
 
 
-def dial(name: str, host: str, port: int | None, cure: str) -> socket.socket:
+def open_socket(name: str, host: str, port: int | None, cure: str) -> socket.socket:
     try:
         line = socket.create_connection((host, port), ANSWER_S)
     except (OSError, UnicodeError) as error:

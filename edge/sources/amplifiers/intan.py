@@ -8,7 +8,7 @@ from contextlib import suppress
 from ....protocol.amplifiers import intan as codec
 from ....protocol.amplifiers.address import Address
 from ....protocol.errors import InputError
-from .connection import dial
+from .connection import open_socket
 from .inputs import Input, Scale, next_input
 from .intan_commands import CURE, SETTLE_S, Commands
 
@@ -107,5 +107,5 @@ class Intan:
                 if self._rhx.get(server.status).lower() == "disconnected":
                     self._rhx.order(server.listen)
                     time.sleep(SETTLE_S)
-                return dial(self.name, self._host, int(port), CURE.format("Data Output"))
+                return open_socket(self.name, self._host, int(port), CURE.format("Data Output"))
         raise InputError(f"{self.name} tells no waveform port; use RHX 3")

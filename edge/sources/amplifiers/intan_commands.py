@@ -11,7 +11,7 @@ from contextlib import suppress
 from ....protocol.amplifiers import intan as codec
 from ....protocol.amplifiers.address import Address
 from ....protocol.errors import InputError
-from .connection import dial
+from .connection import open_socket
 
 SETTLE_S = 0.2  # RHX confirms neither a change of run mode nor the opening of a port
 MAX_REPLY_BYTES = 1 << 10
@@ -50,7 +50,7 @@ class Commands:
     def _connected(self) -> socket.socket:
         if not self._line:
             address, port = self._address, self._address.port
-            self._line = dial(address.name, address.host, port, CURE.format("Commands"))
+            self._line = open_socket(address.name, address.host, port, CURE.format("Commands"))
             self.connections += 1
         return self._line
 

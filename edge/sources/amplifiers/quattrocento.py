@@ -8,7 +8,7 @@ from contextlib import suppress
 from ....protocol.amplifiers import quattrocento as codec
 from ....protocol.amplifiers.address import Address
 from ....protocol.errors import InputError
-from .connection import ANSWER_S, dial
+from .connection import ANSWER_S, open_socket
 from .inputs import Input, Scale, next_input
 
 QUIET_S = 0.1  # without a byte, after which it is taken to be stopped
@@ -66,7 +66,7 @@ class Quattrocento:
         self.pause()
 
     def _dial(self) -> socket.socket:
-        return dial(self.name, self._address.host, self._address.port, CURE)
+        return open_socket(self.name, self._address.host, self._address.port, CURE)
 
     def _stop(self, line: socket.socket) -> None:
         """Closing with bytes unread would reset the connection, and could lose this command."""

@@ -13,8 +13,8 @@ from ....kernels.records import new_records, record_type
 from ....protocol.amplifiers.framing import Framing
 from ...realtime.ports import CLOSED, Ports, closed_ports, receive
 from ...realtime.stages import Stage, compiled_stage
-from ...state.bulletin import Bulletin, new_bulletin
 from ...state.ring import Ring, leave_gap, new_ring, push
+from ...state.run_state import RunState, new_run_state
 from .connection import SILENCE_S, Amplifier, keep_starting, restart
 from .decoder import Decoder, decode, forget_connection, new_decoder
 from .inputs import Tap, draw, inputs_of, new_tap
@@ -42,12 +42,12 @@ class AmplifierSource:
     def channels(self) -> int:
         return len(inputs_of(self.amplifier)[0].channel_names)
 
-    def open(self, ring: Ring, ports: Ports, bulletin: Bulletin) -> AbstractContextManager[Stage]:
-        return self.open_both((ring, ring), ports, bulletin)
+    def open(self, ring: Ring, ports: Ports, run_state: RunState) -> AbstractContextManager[Stage]:
+        return self.open_both((ring, ring), ports, run_state)
 
     @contextmanager
     def open_both(
-        self, rings: tuple[Ring, Ring], ports: Ports, bulletin: Bulletin
+        self, rings: tuple[Ring, Ring], ports: Ports, run_state: RunState
     ) -> Iterator[Stage]:
         """The second ring is for a second input, if there is one."""
         with closing(self.amplifier):
@@ -60,9 +60,9 @@ class AmplifierSource:
                 new_tap(decoder, first, self.gain),
                 new_tap(decoder, second, second.scale.gain if second else 0),
             )
-            state = listener, decoder, taps, port, rings, bulletin
+            state = listener, decoder, taps, port, rings, run_state
             stage = compiled_stage("amplifier", listen, *state)
-            arguments = (port, listener, ports, bulletin, stop)
+            arguments = (port, listener, ports, run_state, stop)
             connector = threading.Thread(target=self._connect, args=arguments, name="amplifier")
             connector.start()
             try:
@@ -76,10 +76,10 @@ class AmplifierSource:
         port: np.ndarray,
         listener: np.ndarray,
         ports: Ports,
-        bulletin: Bulletin,
+        run_state: RunState,
         stop: threading.Event,
     ) -> None:
-        while not bulletin.turn["number"][0] and not stop.wait(WATCH_S):
+        while not run_state.turn["number"][0] and not stop.wait(WATCH_S):
             pass  # samples would pile up while the other stages compile
         line = keep_starting(self.amplifier, stop)
         while line:
@@ -116,7 +116,7 @@ def compile_ahead() -> None:
     """With no amplifier at hand. One compiled stage serves every kind."""
     decoder = new_decoder(Framing(4, 0, 16, (2,), 1.0), 1.0)
     state = new_records(LISTENER), decoder, (new_tap(decoder, None),) * 2
-    surroundings = closed_ports(1), (new_ring(1, 1, 1),) * 2, new_bulletin()
+    surroundings = closed_ports(1), (new_ring(1, 1, 1),) * 2, new_run_state()
     compiled_stage("amplifier", listen, *state, *surroundings).bind()
 
 
@@ -127,9 +127,9 @@ def listen(
     taps: tuple[Tap, Tap],
     ports: np.ndarray,
     rings: tuple[Ring, Ring],
-    bulletin: Bulletin,
+    run_state: RunState,
 ) -> None:
-    state, head, port, now_s = listener[0], decoder.head[0], ports[0], bulletin.turn[0].now_s
+    state, head, port, now_s = listener[0], decoder.head[0], ports[0], run_state.turn[0].now_s
     size = receive(port, decoder.received[head.held :])
     head.held += size
     while size:
@@ -142,7 +142,7 @@ def listen(
             wanted = math.inf if index else max(state.last_number - ring.head[0].next_number, 0.0)
             push(ring, taps[index].values, int(min(made, wanted)), now_s)
             ring.head[0].ended |= made >= wanted
-    awake_s = now_s - bulletin.pauses.head[0].paused_s  # a pause of ours is no silence of its
+    awake_s = now_s - run_state.pauses.head[0].paused_s  # a pause of ours is no silence of its
     if size or port.polled == CLOSED:
         state.heard_s = awake_s
     if head.garbled or awake_s - state.heard_s > SILENCE_S:

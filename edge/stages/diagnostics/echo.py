@@ -15,8 +15,8 @@ from ...decomposer.block import Block
 from ...link.greeting import FULL_SCALE
 from ...link.outbox import RECORD, VIEW, Outbox, post
 from ...realtime import libc
-from ...state.bulletin import Bulletin
 from ...state.ring import Ring
+from ...state.run_state import RunState
 
 MESSAGE_S = 0.02
 WANTED_FOR_S = 1.0  # after the last heartbeat that asked
@@ -56,10 +56,15 @@ def new_echo(rate_hz: float, block: Block, baud: int) -> Echo:
 
 @kernel
 def echo_signal(
-    echo: Echo, block: Block, ring: Ring, inbox_head: np.ndarray, outbox: Outbox, bulletin: Bulletin
+    echo: Echo,
+    block: Block,
+    ring: Ring,
+    inbox_head: np.ndarray,
+    outbox: Outbox,
+    run_state: RunState,
 ) -> None:
-    state, head, turn = echo.head[0], block.head[0], bulletin.turn[0]
-    channels, beam = block.samples.shape[1], bulletin.report[0].beam
+    state, head, turn = echo.head[0], block.head[0], run_state.turn[0]
+    channels, beam = block.samples.shape[1], run_state.report[0].beam
     continues = not head.count or (
         head.first == state.first + state.count
         and head.origin == state.origin

@@ -13,12 +13,12 @@ from ....protocol.hands import JOINT_COUNT
 from ....protocol.link.codes import VERSION, Kind
 from ....protocol.link.messages import JOINT_ROW, SPIKE_ROW
 from ...decomposer.block import Backend, Block
-from ...learning.desk import DESCRIPTION_BYTES
+from ...learning.buffers import DESCRIPTION_BYTES
 from ...link.outbox import ANSWER, RECORD, VIEW, Outbox, flush, post
 from ...realtime import libc
-from ...state.bulletin import Bulletin
-from ...state.clock import NS_PER_S
+from ...realtime.clock import NS_PER_S
 from ...state.commands import REPEATED, Commands
+from ...state.run_state import RunState
 from ..control import Control
 from ..hand import limited
 from ..journal import Journal
@@ -51,13 +51,13 @@ class Diagnostics(NamedTuple):
     spikes: np.ndarray
     shape: np.ndarray
     basis: np.ndarray  # [channel, mix], of the block's shapes
-    status: np.ndarray  # the bulletin's report, as plain numbers
+    status: np.ndarray  # the run's report, as plain numbers
     assessment: np.ndarray  # likewise
     qualities: np.ndarray
 
 
 def new_diagnostics(
-    description: dict[str, Any], backend: Backend, qualities: np.ndarray, bulletin: Bulletin
+    description: dict[str, Any], backend: Backend, qualities: np.ndarray, run_state: RunState
 ) -> Diagnostics:
     packed, run = msgpack.packb(description), random.SystemRandom().getrandbits(32)
     _, length, mixes = backend.block.shapes.shape
@@ -70,8 +70,8 @@ def new_diagnostics(
         np.zeros(MOST_SPIKES, SPIKE_ROW),
         np.zeros(length, np.float32),
         np.array(basis, np.float32, order="C"),
-        bulletin.report.view(np.float64),
-        bulletin.assessment.view(np.float64),
+        run_state.report.view(np.float64),
+        run_state.assessment.view(np.float64),
         qualities,
     )
 
@@ -83,7 +83,7 @@ def send_records(
     journal: Journal,
     block: Block,
     out: Outbox,
-    bulletin: Bulletin,
+    run_state: RunState,
 ) -> None:
     """What happened in this turn."""
     state = diagnostics.head[0]
@@ -97,15 +97,15 @@ def send_records(
     for index in range(journal.head[0].event_count):
         event = journal.events[index]
         post(out, Kind.EVENT, (event.sample, event.change, event.value), 0, 0, ANSWER)
-    post_overruns(out, bulletin, False)
+    post_overruns(out, run_state, False)
     for index in range(block.head[0].spike_count):
         if not state.held_spikes:
-            state.spikes_due_s = bulletin.turn[0].now_s + SPIKES_WAIT_S
+            state.spikes_due_s = run_state.turn[0].now_s + SPIKES_WAIT_S
         diagnostics.spikes[state.held_spikes] = journal.spikes[index]
         state.held_spikes += 1
         if state.held_spikes == MOST_SPIKES:
             _post_spikes(diagnostics, out)
-    if state.held_spikes and bulletin.turn[0].now_s >= state.spikes_due_s:
+    if state.held_spikes and run_state.turn[0].now_s >= state.spikes_due_s:
         _post_spikes(diagnostics, out)
 
 
@@ -126,16 +126,16 @@ def send_views(
     latencies: Latencies,
     out: Outbox,
     port: np.ndarray,
-    bulletin: Bulletin,
+    run_state: RunState,
 ) -> None:
     """How things stand."""
-    state, report, now_s = diagnostics.head[0], bulletin.report[0], bulletin.turn[0].now_s
+    state, report, now_s = diagnostics.head[0], run_state.report[0], run_state.turn[0].now_s
     if now_s >= state.beat_s:
-        units = bulletin.turn[0].units
+        units = run_state.turn[0].units
         state.beat_s = now_s + BEAT_S - now_s % BEAT_S
         if state.beat % DESCRIPTION_BEATS == 0:
             post_description(diagnostics, out, RECORD)
-            post_overruns(out, bulletin, True)
+            post_overruns(out, run_state, True)
         _copy_joints(control, diagnostics.joints)
         _post_rows(out, Kind.STATUS, diagnostics.status, diagnostics.joints, RECORD)
         _post_rows(out, Kind.UNITS, (report.sample,), block.units[:units], VIEW)

@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from ....edge.fit.judge import new_judge
+from ....edge.fit.tracker import new_fit_tracker
 from ....kernels import activity, decompose, stimulus
 from ....kernels.convolution import convolve
 from ....kernels.cuda.trial import Trial
@@ -50,7 +50,7 @@ def _use_the_rest() -> None:
     stimulus.release(canceller, stimulus.cancel(canceller, signal))
     stimulus.restamp(canceller, spikes, 0)
     activity.measure(activity.new_meter(model, 1), signal, canceller.touched)
-    quality.judge_spikes(new_judge(model), spikes, model.rate_hz)
+    quality.assess_spikes(new_fit_tracker(model), spikes, model.rate_hz)
     white = convolve(clean(signal, model.sections), model.whitener)
     paste(white, cut(white, np.zeros(1), 0)[0], np.zeros(1))
 

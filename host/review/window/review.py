@@ -50,7 +50,7 @@ class ReviewWindow(Window):
         self.units, self.overlay = UnitsPanel(controller, self.act), OverlayPanel(controller)
         self._panels: list[SignalPanel | RatePanel | UnitsPanel | OverlayPanel]
         self._panels = [self.signal, self.rates, self.units, self.overlay]
-        self.news, self.state = label(role="detail"), label(role="note")
+        self.notice, self.state = label(role="detail"), label(role="note")
         self.buttons: dict[str, QPushButton] = {}
         self.boxes: dict[str, QCheckBox] = {}
         groups = button_groups(controller)
@@ -78,11 +78,11 @@ class ReviewWindow(Window):
             self._stale = False
             for panel in self._panels:
                 controller.attempt(panel.redraw)
-        text, kind = controller.news
+        text, kind = controller.notice
         if job := controller.job:
             text, kind = f"{job.title}: {100 * job.share_done:.0f} %. Esc cancels", "plain"
-        self.news.setText(text)
-        restyle(self.news, f"color: {NEWS_COLOURS[kind]}")
+        self.notice.setText(text)
+        restyle(self.notice, f"color: {NEWS_COLOURS[kind]}")
         saved = f"{document.unsaved} unsaved, for " * bool(document.unsaved) + document.output.name
         fitting = "Fitting the MUAPs…     " * bool(controller.fitting)
         self.state.setText(f"{fitting}{controller.view.cursor_s:.4f} s     {saved}")
@@ -114,7 +114,7 @@ class ReviewWindow(Window):
         self.buttons["Channels"].setEnabled(
             self.controller.editor.traces.recording.channels > LANES
         )
-        status.addWidget(self.news, 1)
+        status.addWidget(self.notice, 1)
         status.addWidget(label("Stop at", "note"))
         for kind in KINDS:
             status.addWidget(self._box(kind))

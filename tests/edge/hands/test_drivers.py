@@ -98,9 +98,9 @@ def test_a_run_that_ends_stops_an_alpes_hand_through_its_port():
         rig.arm()
         rig.run(0.1)
         rig.runtime.loop.clock["identity"] = libc.MONOTONIC
-        rig.runtime.parts.bulletin.turn["ending"] = True
-        rig.runtime.parts.bulletin.turn["ended_s"] = -np.inf
-        rig.runtime.parts.bulletin.turn["wake_s"] = 0
+        rig.runtime.parts.run_state.turn["ending"] = True
+        rig.runtime.parts.run_state.turn["ended_s"] = -np.inf
+        rig.runtime.parts.run_state.turn["wake_s"] = 0
         rig.runtime.start()
         rig.runtime.wait()
         rig.firmware.exchange(rig.hand_wire.recv(4096), rig.now_s)

@@ -49,7 +49,7 @@ def test_a_program_that_only_listens_hears_everything():
 def test_a_late_monitor_counts_no_loss_and_the_edge_stops_without_it():
     with GadgetCable() as cable, edge_on(cable, endless_muscle()) as (runtime, _):
         cable.linger(1 << 20)  # so that only a signal can end the close
-        report = runtime.parts.bulletin.report[0]
+        report = runtime.parts.run_state.report[0]
         wait_until(lambda: report["sample"] > 1.5 * ABANDONED_S * RATE_HZ)
         with LinkClient(lambda: cable, cable.baud) as client:
             wait_until(lambda: client.welcome(0))

@@ -148,7 +148,7 @@ def test_fuzzed_messages_never_arm_or_wedge_the_edge(rig):
         table = rng.bytes(rng.choice([0, 3, 4, 400]))
         frame = encode_frame(msgpack.packb([int(rng.integers(6)), *values, table]))
         send_bytes(rig, rng.bytes(rng.integers(4)) + frame)
-    assert not rig.firmware.commands and rig.runtime.parts.bulletin.turn["failed_stage"] == -1
+    assert not rig.firmware.commands and rig.runtime.parts.run_state.turn["failed_stage"] == -1
     rig.greet()
     rig.command(Action.CLEAR)
     rig.command(Action.RESTART)

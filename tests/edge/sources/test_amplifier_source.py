@@ -54,7 +54,7 @@ def test_a_break_disarms_for_good_and_samples_come_back(bench, fault):
         settings = overridden(LENIENT, {"hand": {"kind": hand.kind, "port": hand.path}})
         with Runtime(Plan(model, settings, source, arm=True)) as runtime:
             runtime.start()
-            report, safety = runtime.parts.bulletin.report[0], runtime.parts.control.safety[0]
+            report, safety = runtime.parts.run_state.report[0], runtime.parts.control.safety[0]
             wait_until(lambda: safety["armed"] or report["faults"])
             setattr(emulator, fault, 128)
             wait_until(lambda: report["disconnections"] or report["lost_samples"])

@@ -11,7 +11,7 @@ from support.waiting import wait_until
 
 def test_the_laptop_hears_the_hottest_zone_and_the_total_power(tmp_path):
     imitate_orin(tmp_path, tmp_path)
-    with edge_rig() as rig, reporting_sensors(rig.runtime.parts.bulletin, tmp_path):
+    with edge_rig() as rig, reporting_sensors(rig.runtime.parts.run_state, tmp_path):
         wait_until(lambda: rig.report["power_w"] > 0)
         rig.greet()
         rig.run(0.2)

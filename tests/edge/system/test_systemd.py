@@ -7,7 +7,7 @@ from contextlib import suppress
 import numpy as np
 import pytest
 
-from myoedge.edge.system.systemd import service_chores
+from myoedge.edge.system.systemd import open_notifier
 from myoedge.protocol.model_file import save_model
 from support.edge_rig import RATE_HZ, edge_rig, muscle
 
@@ -34,45 +34,45 @@ def systemd(request, tmp_path, monkeypatch):
 
 
 def test_only_a_turning_loop_is_ready_and_feeds_the_watchdog(systemd):
-    (notify,) = service_chores()
+    notify = open_notifier()
     with edge_rig() as rig:
-        notify(rig.runtime)
+        notify(rig.runtime.parts.run_state)
         assert systemd.heard() == []
         rig.run(0.01)
-        notify(rig.runtime)
+        notify(rig.runtime.parts.run_state)
         assert systemd.heard() == ["READY=1", "STATUS=disarmed", "WATCHDOG=1"]
         for _ in range(3):  # the loop is stuck, and the supervisor is not
-            notify(rig.runtime)
+            notify(rig.runtime.parts.run_state)
         assert systemd.heard() == []
         rig.arm()
-        notify(rig.runtime)
+        notify(rig.runtime.parts.run_state)
         assert systemd.heard() == ["STATUS=armed", "WATCHDOG=1"]
         rig.sending = False
         rig.run(0.3)
-        notify(rig.runtime)
+        notify(rig.runtime.parts.run_state)
         assert systemd.heard() == [f"STATUS=fault: {', '.join(rig.faults)}", "WATCHDOG=1"]
 
 
 @pytest.mark.parametrize(("name", "value"), [("WATCHDOG_PID", "1"), ("WATCHDOG_USEC", "")])
 def test_a_watchdog_that_is_not_ours_is_not_fed(systemd, monkeypatch, name, value):
     monkeypatch.setenv(name, value)
-    (notify,) = service_chores()
+    notify = open_notifier()
     with edge_rig() as rig:
         rig.run(0.01)
-        notify(rig.runtime)
+        notify(rig.runtime.parts.run_state)
     assert systemd.heard() == ["READY=1", "STATUS=disarmed"]
 
 
 def test_a_listener_that_is_full_or_gone_holds_nothing_up(systemd):
-    (notify,) = service_chores()
+    notify = open_notifier()
     with edge_rig() as rig:
         for _ in range(1000):
             rig.turn()
-            notify(rig.runtime)
+            notify(rig.runtime.parts.run_state)
         assert 2 < len(systemd.heard()) < 1000
         systemd.close()
         rig.turn()
-        notify(rig.runtime)
+        notify(rig.runtime.parts.run_state)
 
 
 def test_run_reports_from_start_to_stop(systemd, monkeypatch, cli):
@@ -89,4 +89,4 @@ def test_run_reports_from_start_to_stop(systemd, monkeypatch, cli):
 
 def test_without_systemd_there_is_nothing_to_do(monkeypatch):
     monkeypatch.delenv("NOTIFY_SOCKET", raising=False)
-    assert service_chores() == []
+    assert open_notifier() is None

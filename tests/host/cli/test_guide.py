@@ -121,7 +121,7 @@ def test_a_running_edge_is_disarmed_and_gives_its_samples(tmp_path):
             wait_until(lambda: client.command(Action.CLEAR) == client.command(Action.ARM) == 0)
             wait_until(lambda: client.view.description["source"] != "link")
             recording = taken(feeds.EdgeFeed(client, "the port"), tmp_path / "s")
-            assert runtime.parts.bulletin.report["state"] != 1
+            assert runtime.parts.run_state.report["state"] != 1
     assert is_part(recording.read(), muscle()[0])
 
 

@@ -99,7 +99,7 @@ def test_a_full_disk_is_announced_and_leaves_the_monitor_in_command(cli, cable, 
         assert "The recording is incomplete" in process.stderr.read()
         assert process.wait(PATIENCE_S) == 1
         assert runtime.log.summary()["armings"] == 1
-        assert runtime.parts.bulletin.report["state"] != 1
+        assert runtime.parts.run_state.report["state"] != 1
     assert session.stat().st_size == 70_000
     assert read_recording(session).duration_s > 0.5
     assert_replays(cli, session)
@@ -132,7 +132,7 @@ def test_the_text_view_shows_the_state_and_takes_keys(cable, terminal, tmp_path)
         edge_on(cable, endless_muscle()) as (runtime, _),
         child(cable, "--record", tmp_path / "s", **streams) as process,
     ):
-        report = runtime.parts.bulletin.report[0]
+        report = runtime.parts.run_state.report[0]
         wait_until(lambda: b"DISARMED" in terminal.screen and b"unit  4" in terminal.screen)
         wait_until(lambda: terminal.type(b"3") and report["grip"] == 2)  # a stall refuses a key
         wait_until(lambda: terminal.type(b"m") and re.search(rb"Mark \d+ at", terminal.screen))

@@ -162,7 +162,7 @@ def test_stream_forwards_an_amplifier(cli, cable, baud):
             "stream", amplifier.source, *options, "--baud", baud, "--stop", 0.5, "--json"
         ).json
     assert (facts["samples"], facts["unsent_samples"]) == (5000, 0)
-    wait_until(lambda: runtime.parts.bulletin.report["sample"] == 5000)
+    wait_until(lambda: runtime.parts.run_state.report["sample"] == 5000)
     np.testing.assert_allclose(
         runtime.parts.rings[0].samples[:5000], 0.195e-3 * counts[:5000], 1e-6
     )

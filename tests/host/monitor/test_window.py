@@ -75,7 +75,7 @@ def test_it_draws_the_run_and_obeys_keys_and_buttons(bench):
         yield lambda: view.state != "armed"
         QTest.mousePress(window.buttons.by_key[" "], Qt.MouseButton.LeftButton)
         yield lambda: "operator stop" in window.banner.detail.text().lower()
-        assert runtime.parts.bulletin.report["state"] == 2
+        assert runtime.parts.run_state.report["state"] == 2
         arm = partial(QTest.keyClick, window, "a")
         yield repeating(window, arm, lambda: "Cannot arm: it is not safe" in window.warning.text())
 
@@ -165,8 +165,8 @@ def test_a_lost_link_is_shown_and_a_stop_is_kept_for_its_return(bench, tmp_path)
         QTest.keyClick(window, Qt.Key.Key_Space)
         QTest.keyClick(window, "c")
         yield lambda: "STOP is not confirmed" in window.banner.detail.text()
-        away = runtime.parts.bulletin.report["sample"][0] + 15_000
-        yield lambda: runtime.parts.bulletin.report["sample"][0] > away
+        away = runtime.parts.run_state.report["sample"][0] + 15_000
+        yield lambda: runtime.parts.run_state.report["sample"][0] > away
         cable.plug()
         yield lambda: "operator stop" in window.banner.detail.text().lower()
         assert window.plots.graphicsEffect() is None

@@ -45,7 +45,7 @@ def settle(window):
 def press(window, key, modifier=Qt.NoModifier):
     QTest.keyClick(window.menu if window.menu.isVisible() else window, key, modifier)
     settle(window)
-    return window.news.text()
+    return window.notice.text()
 
 
 def mouse(window, event, canvas, x, y):

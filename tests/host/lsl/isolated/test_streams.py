@@ -105,7 +105,7 @@ def test_a_stream_that_restarts_disarms_for_good_and_comes_back():
         settings = overridden(LENIENT, {"hand": {"kind": hand.kind, "port": hand.path}})
         with Runtime(Plan(model, settings, source, arm=True)) as runtime:
             runtime.start()
-            report, safety = runtime.parts.bulletin.report[0], runtime.parts.control.safety[0]
+            report, safety = runtime.parts.run_state.report[0], runtime.parts.control.safety[0]
             wait_until(lambda: safety["armed"] or report["faults"])
             player.__exit__()
             with Player("EMG", signal, RATE_HZ, "mV", source_id="new"):

@@ -11,25 +11,32 @@ from ...protocol.mapping import FEATURES, Mapping
 from ...protocol.pools import WEIGHT
 from ..effort.fitting import fit_members
 from ..effort.state import Effort, describe_member
-from ..fit.judge import SOUND_QUALITY, Judge
-from .desk import Desk, in_order
+from ..fit.tracker import SOUND_QUALITY, FitTracker
+from .buffers import LearningBuffers, in_order
 
 FEWEST_SPIKES = 30
 LEAST_WEIGHT = 0.5  # of an output's effort as the cause of its firing
 
 
-class Recruits:
+class NewUnits:
     """For the supervisor. The loop reads a unit's place in a pool only while it has a weight."""
 
-    def __init__(self, desk: Desk, judge: Judge, effort: Effort, rate_hz: float) -> None:
+    def __init__(
+        self, buffers: LearningBuffers, tracker: FitTracker, effort: Effort, rate_hz: float
+    ) -> None:
         self.members: dict[int, np.ndarray] = {}  # by number: [output, 5] of `Pools.units`
-        self._desk, self._judge, self._effort, self._rate_hz = desk, judge, effort, rate_hz
+        self._buffers, self._tracker, self._effort, self._rate_hz = (
+            buffers,
+            tracker,
+            effort,
+            rate_hz,
+        )
         self._since_s: dict[int, float] = {}  # when each that is on trial was first seen
         self._described: dict[int, int] = {}  # by number, the rows that only lack their weight
 
     def review(self, now_s: float) -> list[int]:
         """Returns the numbers of those that have just begun to drive."""
-        units = self._judge.units
+        units = self._tracker.units
         joined = {n: row for n, row in self._described.items() if units["number"][row] == n}
         for number, row in joined.items():
             self._effort.members["weight"][:, row] = self.members[number][:, WEIGHT]
@@ -40,13 +47,13 @@ class Recruits:
         return list(joined)
 
     def _try(self, number: int, row: int) -> bool:
-        unit, head = self._judge.units[row], self._desk.head[0]
+        unit, head = self._tracker.units[row], self._buffers.head[0]
         is_sound = unit["spikes"] >= FEWEST_SPIKES and unit["quality"] > SOUND_QUALITY
-        if not (is_sound and unit["weight"] and self._judge.head["proven"][0]):
+        if not (is_sound and unit["weight"] and self._tracker.head["proven"][0]):
             return False
         spikes, ticks = (
-            in_order(self._desk.spikes, head["spikes"]),
-            in_order(self._desk.efforts, head["ticks"]),
+            in_order(self._buffers.spikes, head["spikes"]),
+            in_order(self._buffers.efforts, head["ticks"]),
         )
         since_s = max(self._since_s[number], spikes["position"][0] / self._rate_hz)
         train_s = np.sort(spikes["position"][spikes["unit"] == row]) / self._rate_hz

@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from ....protocol.hands import JOINTS
-from ....protocol.mapping import FORCE
-from ....protocol.model import Model
-from ...intent import GRIP_NAMES
-from ...plan import Plan
-from ...safety import fault_names
+from ..protocol.hands import JOINTS
+from ..protocol.mapping import FORCE
+from ..protocol.model import Model
+from .intent import GRIP_NAMES
+from .plan import Plan
+from .safety import fault_names
 
 NAME_CHARACTERS = 80
 

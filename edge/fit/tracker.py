@@ -11,7 +11,7 @@ from ...kernels.references import by_reference
 from ...protocol.link.codes import FitLevel
 from ...protocol.mapping import MAX_INTERVAL_S
 from ...protocol.model import Model
-from .scores import new_judged, ramp, score_spike
+from .scores import new_unit_fits, ramp, score_spike
 
 # Activity is counted in usual spikes, of a known unit or not.
 MEMORY = 40.0  # of the fit, which therefore stands still at rest
@@ -61,40 +61,42 @@ HEAD = record_type(
 
 
 @by_reference
-class Judge(NamedTuple):
+class FitTracker(NamedTuple):
     head: np.ndarray  # the second record is the first as it began
     units: np.ndarray  # of JUDGED
 
 
-def new_judge(model: Model, rows: int = 0) -> Judge:
-    units = new_judged(model, rows)
+def new_fit_tracker(model: Model, rows: int = 0) -> FitTracker:
+    units = new_unit_fits(model, rows)
     proving = min(PROVING_UNITS, math.ceil(np.count_nonzero(units["weight"]) / 2))
-    return Judge(new_records(HEAD, 2, proving_units=proving, trust=1, rested_s=math.inf), units)
+    return FitTracker(
+        new_records(HEAD, 2, proving_units=proving, trust=1, rested_s=math.inf), units
+    )
 
 
 @kernel
-def rejudge(judge: Judge, units: np.ndarray, trusts_new: bool) -> None:
-    """After an update, with its `new_judged`. A unit that stays keeps its scores."""
+def update_units(tracker: FitTracker, units: np.ndarray, trusts_new: bool) -> None:
+    """After an update, with its `new_unit_fits`. A unit that stays keeps its scores."""
     for row in range(len(units)):
-        unit = judge.units[row]
+        unit = tracker.units[row]
         if unit.number == units[row].number:
             unit.usual_odds, unit.weight = units[row].usual_odds, units[row].weight
         else:
-            judge.units[row] = units[row]
+            tracker.units[row] = units[row]
             unit.counts = trusts_new
 
 
 @step
-def forget_fit(judge: Judge) -> None:
-    judge.head[0] = judge.head[1]
-    for unit in judge.units:
+def forget_fit(tracker: FitTracker) -> None:
+    tracker.head[0] = tracker.head[1]
+    for unit in tracker.units:
         unit.spikes, unit.scores = 0, 0.0
 
 
 @step
-def judge_spike(judge: Judge, index: int, peak_s: float, odds: float) -> float:
+def assess_spike(tracker: FitTracker, index: int, peak_s: float, odds: float) -> float:
     """Returns its score."""
-    head, unit = judge.head[0], judge.units[index]
+    head, unit = tracker.head[0], tracker.units[index]
     score = score_spike(unit, peak_s, odds)
     head.activity += unit.weight
     head.scored += unit.weight * score * unit.counts
@@ -102,9 +104,9 @@ def judge_spike(judge: Judge, index: int, peak_s: float, odds: float) -> float:
 
 
 @step
-def judge_tick(judge: Judge, tick_s: float, disturbed: bool, lull_s: float) -> bool:
+def assess_tick(tracker: FitTracker, tick_s: float, disturbed: bool, lull_s: float) -> bool:
     """`disturbed` and `lull_s` are the meter's. True while the activity may be an artefact."""
-    head = judge.head[0]
+    head = tracker.head[0]
     activity, scored, head.activity, head.scored = head.activity, head.scored, 0.0, 0.0
     if disturbed or not activity < math.inf:
         return False
@@ -115,13 +117,13 @@ def judge_tick(judge: Judge, tick_s: float, disturbed: bool, lull_s: float) -> b
     if _is_suspect(head, tick_s, scored):
         return True
     head.busy_hz = min(head.busy_hz + (activity - head.busy_hz * tick_s) / BUSY_S, 2 * BUSY_HZ)
-    if activity and (is_busy(judge) or 2 * scored > activity):
+    if activity and (is_busy(tracker) or 2 * scored > activity):
         head.seen = min(head.seen + activity, MEMORY)
         head.share += (scored - head.share * activity) / max(head.seen, activity)
     if head.seen >= FEWEST:
-        _name_fit(judge, activity)
+        _name_fit(tracker, activity)
         _weigh_spikes(head)
-        _lose_patience(judge, tick_s)
+        _lose_patience(tracker, tick_s)
     return False
 
 
@@ -147,9 +149,9 @@ def _weigh_spikes(head: Record) -> None:
 
 
 @step
-def _lose_patience(judge: Judge, tick_s: float) -> None:
-    head = judge.head[0]
-    if head.proven or not is_busy(judge):
+def _lose_patience(tracker: FitTracker, tick_s: float) -> None:
+    head = tracker.head[0]
+    if head.proven or not is_busy(tracker):
         head.unfitted_s = max(head.unfitted_s - tick_s, 0.0)
     else:
         head.unfitted_s = min(head.unfitted_s + UNFITTED_PACES[head.fit] * tick_s, 2 * PATIENCE_S)
@@ -157,18 +159,18 @@ def _lose_patience(judge: Judge, tick_s: float) -> None:
 
 
 @step
-def is_busy(judge: Judge) -> bool:
-    return judge.head[0].busy_hz > BUSY_HZ
+def is_busy(tracker: FitTracker) -> bool:
+    return tracker.head[0].busy_hz > BUSY_HZ
 
 
 @step
-def _name_fit(judge: Judge, activity: float) -> None:
-    head, sound = judge.head[0], 0
+def _name_fit(tracker: FitTracker, activity: float) -> None:
+    head, sound = tracker.head[0], 0
     is_good = head.share > GOOD_SHARE - HYSTERESIS * (head.fit == FitLevel.GOOD.value)
     is_none = head.share < PARTIAL_SHARE + HYSTERESIS * (head.fit == FitLevel.NONE.value)
     head.fit = (FitLevel.GOOD if is_good else FitLevel.NONE if is_none else FitLevel.PARTIAL).value
     head.well_fitted = (head.well_fitted + activity) * is_good
-    for unit in judge.units:
+    for unit in tracker.units:
         is_sound = unit.spikes >= SOUND_SPIKES and unit.quality > SOUND_QUALITY
         sound += is_sound and unit.counts and unit.weight > 0
     head.proven |= sound >= head.proving_units and not is_none

@@ -7,8 +7,8 @@ import numpy as np
 from ...kernels.records import record_type
 from ...protocol.hands import JOINT_COUNT
 from ...protocol.link.messages import Assessment, Status, record_of
-from ..timing.overruns import new_overruns
-from ..timing.pauses import Pauses, new_pauses
+from .overruns import new_overruns
+from .pauses import Pauses, new_pauses
 
 TURN = record_type(
     number="i8",  # proves to a watchdog that the loop makes progress
@@ -22,14 +22,14 @@ TURN = record_type(
     burst_s="f8",  # how old the block's last sample was on arrival, if later ones came with it
     units="i8",  # the reported ones, whose rows are in use
     update="i8",  # the serial number of the last that was taken
-    learner="i8",  # a `Learning`, from the tutor
+    learner="i8",  # a `Learning`, from the updater
     hand_moving="?",  # towards its safe state, so the end must wait
 )
 NO_STAGE = -1
 REPORT = record_of(Status)
 
 
-class Bulletin(NamedTuple):
+class RunState(NamedTuple):
     turn: np.ndarray
     report: np.ndarray  # each stage keeps its own figures up to date
     assessment: np.ndarray  # likewise
@@ -38,10 +38,10 @@ class Bulletin(NamedTuple):
     limiting_s: np.ndarray  # for how long the hand has held back each joint's motor
 
 
-def new_bulletin(units: int = 0) -> Bulletin:
+def new_run_state(units: int = 0) -> RunState:
     records = np.zeros(1, TURN), np.zeros(1, REPORT), np.zeros(1, record_of(Assessment))
-    bulletin = Bulletin(*records, new_pauses(), new_overruns(), np.zeros(JOINT_COUNT))
-    bulletin.turn["failed_stage"], bulletin.turn["units"] = NO_STAGE, units
+    run_state = RunState(*records, new_pauses(), new_overruns(), np.zeros(JOINT_COUNT))
+    run_state.turn["failed_stage"], run_state.turn["units"] = NO_STAGE, units
     for unknown in ("velocity_m_s", "fatigue", "temperature_c", "power_w"):
-        bulletin.report[unknown] = np.nan
-    return bulletin
+        run_state.report[unknown] = np.nan
+    return run_state

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from numbers import Integral, Real
 from typing import Any
 
-from ...protocol.errors import InputError
+from ..protocol.errors import InputError
 
 
 def check_number(name: str, value: Any, low: float, high: float, whole: bool = False) -> None:
