@@ -17,7 +17,7 @@ from myoedge.host import (
     simulate,
     train,
 )
-from support.muscles import given_model, muscle
+from support.muscles import given_model, muscle, worst
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "v1.model"
 
@@ -55,6 +55,18 @@ def test_version_3_opens_whole():
     assert np.array_equal(model.sways, np.float32(0.05) * model.waveforms[::-1])
     found = decompose(simulate(8, units=2, rate_hz=4000, seed=1).recording, model).spikes
     assert len(found) == pytest.approx(len(model.contraction.discharges), rel=0.03)
+
+
+def test_version_4_opens_whole_with_its_lower_rate_and_its_mixer():
+    model = load_model(SAMPLE.with_name("v4.model"))
+    reduction = model.reduction
+    assert (model.rate_hz, model.search_hz, model.shapes.shape) == (20_000, 10_000, (2, 3, 112))
+    assert (len(reduction.low_pass), reduction.low_pass[8]) == (17, pytest.approx(0.45189187))
+    assert reduction.mixer[1] == pytest.approx([-0.79565572, 0.74698351, -0.25305597])
+    assert model.units["spikes"].tolist() == [21, 32]
+    made = muscle(2, 2, channels=3, rate_hz=20_000, firing="steady", background_units=0, seed=1)
+    shared_noise = np.random.default_rng(1).normal(0, 0.3, (len(made.signal), 1))
+    assert worst(made.scored(model, made.signal + shared_noise)) > 97
 
 
 def test_a_model_keeps_its_sways_through_saving_and_editing(tmp_path):

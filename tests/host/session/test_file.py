@@ -57,6 +57,19 @@ def test_a_file_of_version_3_still_opens():
     assert [each.text for each in session.faults + session.marks] == ["stale_samples", "1"]
 
 
+def test_a_file_of_version_4_opens_with_the_reason_for_its_timing_fault():
+    path = SAMPLE.with_name("v4.session")
+    session, recording = read_session(path), read_recording(path)
+    assert (recording.samples, recording.gaps, len(session.statuses)) == (2600, (), 13)
+    assert np.abs(recording.read()).sum() == pytest.approx(87.26024, rel=1e-5)
+    assert np.bincount(session.spikes["unit"]).tolist() == [0, 6, 4, 3, 3]
+    assert [each.text for each in session.faults + session.marks] == ["silent_hand", "1"]
+    began, ended = [event for event in session.events if event.kind == "timing"]
+    assert began.time_s == session.faults[0].time_s == pytest.approx(0.232)
+    assert "no position for at least 82 ms (limit 80 ms)" in began.text
+    assert "no position for 108 ms" in ended.text
+
+
 def test_every_beginning_of_a_file_opens_or_is_refused_in_words(parts, tmp_path):
     whole, ends, path = (
         b"".join(parts),
