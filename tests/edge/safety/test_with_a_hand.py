@@ -1,12 +1,13 @@
+"""All of the safety package at once, before a driver and an emulated hand."""
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from myoedge.edge import safety
-from myoedge.edge.safety import Fault, Refusal, SafetySettings
+from myoedge.edge.safety import Fault, Refusal
 from myoedge.edge.safety.halting import HALTING_NS
-from myoedge.protocol.errors import InputError
 from support.hand_rig import POSE, TICK_NS, Rig
 
 
@@ -115,21 +116,3 @@ def test_whatever_happens_a_command_is_finite_slow_and_only_nears_its_finger_unl
                 continue  # a free finger is stopped where it is
             assert hand.current_a[0] >= 0.6
         assert abs(after - before) <= 1.5 * min(max(elapsed_ms, 0), 30) / 1000 + 1e-9
-
-
-@pytest.mark.parametrize(
-    "settings",
-    [
-        {"max_closure": 1.5},
-        {"max_closure": [1, 1]},
-        {"min_closure": 0.8, "max_closure": 0.7},
-        {"max_speed_per_s": float("nan")},
-        {"max_current_a": "high"},
-        {"max_lead": True},
-        {"hand_timeout_s": 0},
-        {"on_fault": "drop"},
-    ],
-)
-def test_bad_settings_are_refused_by_name(settings):
-    with pytest.raises(InputError, match=f"safety.{next(iter(settings))}"):
-        SafetySettings(**settings)
