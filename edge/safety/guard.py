@@ -155,7 +155,7 @@ def _advance(safety: Record, hand: Record, joint: int, goal: float, elapsed_s: f
     low, high = min(last, measured - lead), max(last, measured + lead)
     # Pressing slows from half the current limit, and turns into easing off above it.
     headroom = 1 - hand.current_a[joint] / command.max_current_a[joint]
-    press = travel * min(2 * headroom, 1.0) if headroom > 0 else -EASE_PER_S * elapsed_s
+    press = 2 * headroom * travel if headroom > 0 else -EASE_PER_S * elapsed_s
     # Easing goes towards the finger, and never further out of the range.
     floor, ceiling = min(last, safety.min_closure[joint]), max(last, safety.max_closure[joint])
     low = max(low, min(last - press, measured - RELEASE_LEAD, ceiling))
