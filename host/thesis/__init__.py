@@ -13,6 +13,8 @@ It departs from the text in these ways:
 - Shapes are clipped at c = 1.5 in white noise and 3.5 in coloured, each the best value tried there.
 - In coloured noise the likelihood takes six times the residual's variance, since spikes between
   samples leave residuals that draw false spikes.
+- In white noise it learns how far spikes lie between samples, and allows for the residual that this
+  leaves on a shape's slopes. The thesis' signals have every spike on a sample.
 - Channels add their log-likelihoods, each on the scale of its noise. The thesis has one channel.
 """
 

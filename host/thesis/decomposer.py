@@ -37,9 +37,8 @@ def decompose_as_published(
     front = FrontEnd.measure(recording)
     clipped = [front.clip(waveform, recording.rate_hz) for waveform in model.waveforms]
     shapes, starts = (list(part) for part in zip(*clipped, strict=True))
-    search = new_search(
-        shapes, recording.rate_hz, paths, SHAPE_FILTERS[shape_filter], front.caution
-    )
+    allowances = front.caution, front.max_offset_variance
+    search = new_search(shapes, recording.rate_hz, paths, SHAPE_FILTERS[shape_filter], *allowances)
     onsets = np.concatenate(list(_onsets(search, front, recording, progress)))
 
     peaks = onsets["sample"] + model.waveforms.shape[2] // 2 - np.take(starts, onsets["unit"])

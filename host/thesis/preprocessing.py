@@ -13,6 +13,7 @@ CLIP_SIGMAS = 1.5  # the ends of a shape that stay under this are cut off; the l
 COLOURED_CLIP_SIGMAS = 3.5  # the largest
 # Real residuals are neither white nor Gaussian. Taken at their word, they draw false spikes.
 COLOURED_CAUTION = 6.0
+OFFSET_VARIANCE = 1 / 12  # in samples squared, of a time that may lie anywhere between two
 MAX_CLIPPED_S = 0.0076  # as in 7.3.2
 WHITE_NOISE_GAIN = 1.2  # the differentiator raises white noise by √2, and coloured noise by less
 
@@ -41,6 +42,11 @@ class FrontEnd:
     def caution(self) -> float:
         """How many times its measured variance the likelihood should allow the noise."""
         return COLOURED_CAUTION if self.differentiates else 1.0
+
+    @property
+    def max_offset_variance(self) -> float:
+        """The most that it may allow for spikes between samples, if `caution` does not."""
+        return 0.0 if self.differentiates else OFFSET_VARIANCE
 
     def read(self, recording: Recording, start: int, stop: int) -> np.ndarray:
         """Filtered [sample, channel], zero past the end. It depends on sample `stop` too."""

@@ -78,9 +78,10 @@ def _branch(search: Search, path: int, sample: np.ndarray, active: bool) -> None
 def _log_likelihood(search: Search, path: int, count: int, sample: np.ndarray) -> float:
     """The Gaussian of (4.23), less the factor that all scenarios share."""
     energy = shapes.innovate(search, path, count, sample)
-    ratio = shapes.variance_ratio(search, path, count)
-    spread = len(sample) * math.log(ratio) if count else 0.0
     noise = search.settings[0].caution * search.status[0].noise
+    ratio = shapes.variance_ratio(search, path, count)
+    ratio += search.status[0].offset_variance * shapes.steepness(search, count) / noise
+    spread = len(sample) * math.log(ratio) if count else 0.0
     return -0.5 * (energy / (ratio * noise) + spread)
 
 
@@ -101,7 +102,22 @@ def _update(search: Search, sample: np.ndarray) -> None:
         total += weight
         noise += weight * path.noise
     status.noise = max(noise / total, MIN_NOISE)
+    _learn_offsets(search, sample)
     tick(search)
+
+
+@step
+def _learn_offsets(search: Search, sample: np.ndarray) -> None:
+    """A spike between two samples leaves a residual in proportion to its shape's slope."""
+    status, settings = search.status[0], search.settings[0]
+    count = shapes.list_running(search, status.best, 0)
+    excess = shapes.innovate(search, status.best, count, sample) / len(sample) - status.noise
+    steepness = shapes.steepness(search, count)
+    if steepness > 0:
+        status.steep_excess += steepness * excess
+        status.steep_square += steepness**2
+        estimate = status.steep_excess / status.steep_square
+        status.offset_variance = min(max(estimate, 0.0), settings.max_offset_variance)
 
 
 @step

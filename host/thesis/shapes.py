@@ -59,6 +59,15 @@ def variance_ratio(search: Search, path: int, count: int) -> float:
 
 
 @step
+def steepness(search: Search, count: int) -> float:
+    """The square of the error that the running shapes make by being a whole sample early."""
+    total = 0.0
+    for index in range(count):
+        total += search.steepness[search.running[index].coefficient]
+    return total
+
+
+@step
 def correct(search: Search, path: int, sample: np.ndarray) -> float:
     """Move the running shapes towards the sample. Return the mean square that is left (4.11)."""
     count = list_running(search, path, 0)

@@ -27,6 +27,7 @@ SETTINGS = np.dtype(
         ("lookahead", "i8"),  # of the activity detector (5.2.2)
         ("memory", "f8"),  # 1 − 1 / the longest window
         ("caution", "f8"),  # the likelihood takes the noise variance as this many times larger
+        ("max_offset_variance", "f8"),
     ]
 )
 STATUS = np.dtype(
@@ -37,6 +38,9 @@ STATUS = np.dtype(
         ("paths", "i8"),  # in use
         ("best", "i8"),
         ("branches", "i8"),  # in the heap
+        ("offset_variance", "f8"),  # of a spike's time about its sample, in samples squared
+        ("steep_excess", "f8"),  # the two sums of its least-squares estimate
+        ("steep_square", "f8"),
     ]
 )
 PATH = np.dtype([("log_posterior", "f8"), ("noise", "f8"), ("heirs", "i8")])
@@ -50,6 +54,7 @@ class Search(NamedTuple):
     status: np.ndarray  # [1] STATUS
     first: np.ndarray  # [unit + 1]: where each unit's coefficients begin
     logarithms: np.ndarray
+    steepness: np.ndarray  # [coefficient]: the starting shapes' mean square slope over the channels
     paths: np.ndarray  # [path] PATH
     trains: np.ndarray  # [path, unit] TRAIN
     shapes: np.ndarray  # [path, coefficient, channel]
@@ -62,7 +67,12 @@ class Search(NamedTuple):
 
 
 def new_search(
-    shapes: list[np.ndarray], rate_hz: float, paths: int, shape_filter: int, caution: float = 1.0
+    shapes: list[np.ndarray],
+    rate_hz: float,
+    paths: int,
+    shape_filter: int,
+    caution: float = 1.0,
+    max_offset_variance: float = 0.0,
 ) -> Search:
     """One scenario with every unit idle (4.8). Each shape is [sample, channel] in noise levels."""
     lengths = [len(shape) for shape in shapes]
@@ -74,12 +84,24 @@ def new_search(
     lookahead = math.ceil(max(lengths) / 2)
     train = idle_train(refractory)
     train["misalignment"] = 1 / START_SPIKES
-    settings = (shape_filter, refractory, idle_after, lookahead, memory, caution)
+    settings = (
+        shape_filter,
+        refractory,
+        idle_after,
+        lookahead,
+        memory,
+        caution,
+        max_offset_variance,
+    )
+    slopes = [np.gradient(np.pad(shape, ((1, 1), (0, 0))), axis=0)[1:-1] for shape in shapes]
+    status = np.zeros(1, STATUS)
+    status["window"], status["noise"], status["paths"] = START_SPIKES * train["mean_interval"], 1, 1
     return Search(
         settings=np.array([settings], SETTINGS),
-        status=np.array([(0, START_SPIKES * train["mean_interval"], 1.0, 1, 0, 0)], STATUS),
+        status=status,
         first=np.cumsum([0, *lengths]),
         logarithms=np.log(np.arange(idle_after + 1).clip(1)),
+        steepness=np.mean(np.concatenate(slopes) ** 2, axis=1, dtype=float),
         paths=np.full(paths, np.array((0.0, 1.0, 0), PATH)),
         trains=np.full((paths, len(shapes)), train),
         shapes=np.tile(stacked, (paths, 1, 1)),

@@ -18,7 +18,7 @@ WHITE = {"background_units": 0, "hum_mv": 0, "wander_mv": 0, "jitter": 0, "noise
 
 @pytest.fixture(scope="module")
 def case():
-    made = simulate(4, units=3, channels=2, rate_hz=5000, firing="steady", seed=1, **WHITE)
+    made = simulate(4, units=3, channels=2, rate_hz=5000, firing="steady", **WHITE)
     recording = Recording.from_array(made.recording.read(), 5000, "mV")
     return recording, calibrate(recording, made.templates, [7, 3, 5]), made.spikes
 
