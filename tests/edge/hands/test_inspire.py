@@ -63,8 +63,9 @@ def test_a_rigid_object_is_gripped_near_the_force_limit(series, limit_g, most_g)
     assert limit_g <= firmware.force_g.min() <= firmware.peak_force_g.max() <= most_g
 
 
-def test_neither_a_restless_wearer_nor_lost_frames_make_it_strike_harder():
-    rig, rng = before_a_block().arm(1), np.random.default_rng(0)
+@pytest.mark.parametrize("seed", range(2))
+def test_neither_a_restless_wearer_nor_lost_frames_make_it_strike_harder(seed):
+    rig, rng = before_a_block().arm(1), np.random.default_rng(seed)
     rig.safety.hand_timeout_ns = 10**9
     rig.to_hand = rig.from_hand = lambda frame: frame if rng.random() > 0.05 else b""
     for _ in range(20):
