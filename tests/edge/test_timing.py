@@ -47,13 +47,13 @@ def timing_faults(rig):
 def test_jittered_bursts_and_short_pauses_are_no_fault(hand):
     chance = random.Random(1)
     with armed(hand, BURSTS, jitter_s=0.02) as (rig, feed):
-        rig.run(2)
+        rig.run(5)
         assert not (rig.faults or rig.report["missed_deadlines"] or rig.report["narrowings"])
-        for _ in range(12):
+        for _ in range(30):
             feed.pause(chance.choice([0.012, 0.04, 0.074]))
             rig.run(chance.uniform(0.03, 0.15))
         assert rig.report["state"] == State.ARMED, timing_faults(rig)
-        assert (rig.report["missed_deadlines"], rig.report["lost_samples"]) == (12, 0)
+        assert (rig.report["missed_deadlines"], rig.report["lost_samples"]) == (30, 0)
 
 
 @every_hand
