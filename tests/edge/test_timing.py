@@ -136,12 +136,12 @@ def test_pause_after_pause_does_not_hide_a_silence(cause, fault, pause_s):
 
 
 def test_a_hand_that_answers_is_not_blamed_if_the_loop_is_too_starved_to_ask_it_all():
-    with edge_rig("alpes", faults={"stale_s": 0.5}) as rig:
-        rig.arm()
+    with armed("alpes") as (rig, feed):
+        # The rig's clock stands still while the loop works off a backlog. A hand that answered in
+        # no time would be read whole in those turns, and then rightly raise no fault at all.
+        rig.firmware.reply_s = (0.0005, 0.0005)  # about a request and its reply on the wire
         for _ in range(12):
-            rig.now_s += 0.06
-            rig.send_samples(600)
-            rig.turn()
+            feed.pause(0.06, backlog_after_s=0)
         assert rig.faults == ["missed_deadlines"]
         assert [(f["cause"], f["limit_s"]) for f in timing_faults(rig)] == [("pauses", 0.08)]
 
