@@ -25,12 +25,8 @@ class NewUnits:
         self, buffers: LearningBuffers, tracker: FitTracker, effort: Effort, rate_hz: float
     ) -> None:
         self.members: dict[int, np.ndarray] = {}  # by number: [output, 5] of `Pools.units`
-        self._buffers, self._tracker, self._effort, self._rate_hz = (
-            buffers,
-            tracker,
-            effort,
-            rate_hz,
-        )
+        self._buffers, self._tracker = buffers, tracker
+        self._effort, self._rate_hz = effort, rate_hz
         self._since_s: dict[int, float] = {}  # when each that is on trial was first seen
         self._described: dict[int, int] = {}  # by number, the rows that only lack their weight
 

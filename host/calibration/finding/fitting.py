@@ -28,10 +28,8 @@ def find_spikes(prepared: PreparedSignal, units: list[Unit]) -> list[Unit]:
     if not units:
         return []
     paths = round(np.interp(prepared.rate_hz, *PATHS))
-    state, size = (
-        kernels.new_state(search_model(prepared, units), paths, FROZEN),
-        len(prepared.cleaned),
-    )
+    state = kernels.new_state(search_model(prepared, units), paths, FROZEN)
+    size = len(prepared.cleaned)
     ends = [0, size // 2, size] if prepared.duration_s > 2 * SHORTEST_PART_S else [0, size]
     states = [state, *(kernels.twin_of(state) for _ in ends[2:])]
     parts = on_cores(

@@ -88,11 +88,8 @@ def _departures(prepared: PreparedSignal, white: np.ndarray, unit: Unit) -> _Dep
     sway = 0 * shape if unit.sway is None else prepared.whiten(unit.sway)[middle].ravel()
     values += np.outer(prepared.posture_at(unit.train), sway)
     values -= np.average(values, axis=0, weights=weights)
-    steps = (
-        np.round(prepared.times(unit) / POSTURE_STEP_S)
-        .astype(int)
-        .clip(0, prepared.posture_steps - 1)
-    )
+    steps = np.round(prepared.times(unit) / POSTURE_STEP_S).astype(int)
+    steps = steps.clip(0, prepared.posture_steps - 1)
     sizes = values @ shape / np.linalg.norm(shape)
     power = float(np.average(np.sum(values**2, axis=1), weights=weights))
     return _Departures(steps, values, weights, shape, sway, sizes, power)

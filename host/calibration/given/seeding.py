@@ -28,10 +28,8 @@ def seed(prepared: PreparedSignal, number: int, marks: np.ndarray, muap: np.ndar
     near = _blurred(prepared, wave, BURST_S / 4)[
         middle - prepared.half : middle + prepared.half + 1
     ]
-    lag = (
-        int(moving_mean(np.sum(near**2, axis=1), prepared.samples(BURST_S)).argmax())
-        - prepared.half
-    )
+    power = moving_mean(np.sum(near**2, axis=1), prepared.samples(BURST_S))
+    lag = int(power.argmax()) - prepared.half
     waveform = cut(wave, np.array([middle + lag]), prepared.half)[0] * prepared.taper
     return Unit(waveform, marks * prepared.rate_hz + lag, np.zeros(len(marks)), number)
 

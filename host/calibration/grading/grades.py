@@ -47,9 +47,8 @@ def is_motor_unit(prepared: PreparedSignal, units: list[Unit]) -> np.ndarray:
     likely = (table["trusted"] & (table["snr"] > FAINT_SNR)) | (
         rhythmic & (table["grade"] >= LEAST_GRADE)
     )
-    return (
-        likely & (table["spikes"] >= FEWEST_SPIKES) | _stand_alone(prepared, units, table)
-    ) & ~mains
+    likely &= table["spikes"] >= FEWEST_SPIKES
+    return (likely | _stand_alone(prepared, units, table)) & ~mains
 
 
 def real_or_known(prepared: PreparedSignal, units: list[Unit]) -> list[Unit]:

@@ -41,9 +41,7 @@ class Learner:
         self.model = model
         self.learnt_samples = 0  # how far back the signal reached that `model` was learnt from
         self._table, self._first_gain = UnitTable.of(model), np.linalg.norm(model.whitener)
-        self._candidates: list[Unit] = (
-            self._table.background
-        )  # shapes to begin the next recalibration with
+        self._candidates: list[Unit] = self._table.background  # to begin the next search with
         self._left, self._wait, self._waited = 0.0, 1, 0
 
     def revise(self, signal: np.ndarray) -> Model | None:
@@ -59,10 +57,8 @@ class Learner:
         if start is None:
             return None
         prepared, seen = since(prepared, start), [_since(unit, start) for unit in seen]
-        before, self._left = (
-            _merit(prepared, self._table, seen),
-            unexplained(powers(prepared, seen)),
-        )
+        before = _merit(prepared, self._table, seen)
+        self._left = unexplained(powers(prepared, seen))
         prepared, found = self._search(prepared, seen)
         table, after = update_table(prepared, self._table, found, self.model.last_number)
         gain = _merit(prepared, table, after) - before
