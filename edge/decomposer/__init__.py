@@ -1,1 +1,1 @@
-"""The decomposer stage: the block that it is handed, and its back ends."""
+"""The decomposer's back ends and the block that they are handed, by the loop or by the host."""

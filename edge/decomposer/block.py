@@ -1,12 +1,15 @@
-"""All that passes between the loop and a back end."""
+"""All that passes between a back end and its user: the loop, or the host's decomposer."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, NoReturn
 
 import numpy as np
 
-from ...kernels.decompose import DecomposerState
-from ...kernels.records import record_type
+from ...kernels.decompose import SPIKE, DecomposerState, Room, spike_capacity
+from ...kernels.jit import kernel
+from ...kernels.records import new_records, record_type
+from ...protocol.link.messages import UNIT_ROW
+from ...protocol.model import Model
 from ..realtime.stages import Stage
 
 LONGEST_BLOCK_S = 0.005  # so that a backlog is worked off between hand commands, not instead
@@ -16,6 +19,7 @@ BLOCK = record_type(
     restart="?",  # go back to the model, and call the next sample `origin`
     update="i8",  # 1 or 2: take the one that was offered in bank 0 or 1
     skipped="i8",  # samples that are missing before these
+    interrupted="?",  # the signal breaks off before these, even if none is missing
     beam="i8",
     count="i8",  # 0 on a turn without samples
     final="?",  # no samples will follow these
@@ -45,8 +49,39 @@ class Block(NamedTuple):
     shapes: np.ndarray  # float32 [unit, sample, channel], as adapted so far
 
 
+def new_block(
+    model: Model, state: DecomposerState, shapes: np.ndarray, room: Room | None, length: int
+) -> Block:
+    rows = room.units if room else len(model.units)  # the background follows, and is never shown
+    return Block(
+        new_records(BLOCK),
+        np.zeros((length, model.channels), np.float32),
+        np.zeros(spike_capacity(state, length) + spike_capacity(state, 0), SPIKE),
+        np.zeros(rows, UNIT_ROW),
+        shapes[:rows],
+    )
+
+
+@kernel
+def publish(statuses: np.ndarray, units: np.ndarray, block: Block) -> None:
+    """Complete the block's results, once its spikes are in."""
+    head, status = block.head[0], statuses[0]
+    head.health, head.noise, head.explained = status.health, status.noise, status.explained
+    head.strays = status.strays
+    for index in range(head.spike_count):
+        block.spikes[index].position += head.origin
+        block.spikes[index].decided += head.origin
+    for index in range(len(block.units)):
+        unit, row = units[index], block.units[index]
+        row.rate_hz, row.confidence, row.active = unit.rate_hz, unit.confidence, unit.active
+
+
 def _refuse(bank: int, state: DecomposerState) -> None:
     raise RuntimeError("this back end takes no update")
+
+
+def _only_live() -> NoReturn:
+    raise RuntimeError("this back end runs only in the loop")
 
 
 class Backend(NamedTuple):
@@ -56,3 +91,6 @@ class Backend(NamedTuple):
     trouble: Callable[[], str] = lambda: ""  # why it failed, if it knows
     offer: Callable[[int, DecomposerState], None] = _refuse  # fills bank 0 or 1, off the loop
     basis: np.ndarray | None = None  # [channel, mix], if the block's shapes are on mixes
+    # The stage in two halves, for Python on any system. They know no restart.
+    run: Callable[[], int] = _only_live  # decomposes the block, and gives its count of spikes
+    refresh: Callable[[], None] = _only_live  # brings the block's other results up to date

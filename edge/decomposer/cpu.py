@@ -1,12 +1,11 @@
-"""The CPU back end: the same kernels that `decompose` feeds."""
+"""The CPU back end."""
 
-import math
 from copy import deepcopy
+from functools import partial
 
 import numpy as np
 
 from ...kernels.decompose import (
-    SPIKE,
     DecomposerState,
     Room,
     Update,
@@ -14,26 +13,23 @@ from ...kernels.decompose import (
     finish,
     new_state,
     skip,
-    spike_capacity,
     take_update,
     update_of,
 )
-from ...kernels.jit import kernel, step
-from ...kernels.records import new_records, record_type
-from ...kernels.stimulus import longest_wait
-from ...protocol.link.messages import UNIT_ROW
+from ...kernels.jit import kernel, plain
+from ...kernels.records import record_type
 from ...protocol.model import Model
 from ..realtime import libc
 from ..realtime.memory import arrays_in
 from ..realtime.stages import compiled_stage
-from .block import BLOCK, LONGEST_BLOCK_S, Backend, Block
+from .block import Backend, Block, new_block, publish
 
 _COPY = record_type(live="i8", pristine="i8", size="i8")
 
 
-def open_cpu(model: Model, paths: int, room: Room | None = None) -> Backend:
+def open_cpu(model: Model, paths: int, room: Room | None, length: int) -> Backend:
     state = new_state(model, paths, room=room)
-    block = new_block(model, state, state.shapes, room)
+    block = new_block(model, state, state.shapes, room, length)
     # The tables lie in one of the arrays, and need no copy of their own.
     arrays = [a for a in arrays_in(state) if a is state.tables or a.base is not state.tables.base]
     pristine = np.frombuffer(b"".join(array.tobytes() for array in arrays), np.uint8).copy()
@@ -47,19 +43,9 @@ def open_cpu(model: Model, paths: int, room: Room | None = None) -> Backend:
             place[:] = part
 
     stage = compiled_stage("decomposer", decompose_block, state, block, copies, pristine, banks)
-    return Backend("cpu", block, stage, offer=offer, basis=state.basis)
-
-
-def new_block(model: Model, state: DecomposerState, shapes: np.ndarray, room: Room | None) -> Block:
-    length = math.ceil(LONGEST_BLOCK_S * model.rate_hz) + longest_wait(model.rate_hz)
-    rows = room.units if room else len(model.units)  # the background follows, and is never shown
-    return Block(
-        new_records(BLOCK),
-        np.zeros((length, model.channels), np.float32),
-        np.zeros(spike_capacity(state, length) + spike_capacity(state, 0), SPIKE),
-        np.zeros(rows, UNIT_ROW),
-        shapes[:rows],
-    )
+    run = partial(_decompose, state, block, banks)
+    refresh = partial(publish, state.status, state.units, block)
+    return Backend("cpu", block, stage, offer=offer, basis=state.basis, run=run, refresh=refresh)
 
 
 @kernel
@@ -70,32 +56,30 @@ def decompose_block(
     pristine: np.ndarray,
     banks: tuple[Update, ...],
 ) -> None:
-    head, status = block.head[0], state.status[0]
+    head = block.head[0]
     if head.restart:
         for index in range(len(copies)):
             copy = copies[index]
             libc.move(copy.live, libc.address_of(pristine) + copy.pristine, copy.size)
-    if head.update:
-        take_update(state, banks[head.update - 1])
-    if head.skipped:
-        skip(state, head.skipped)
-    if head.count:
-        status.beam_limit = head.beam
-        head.spike_count = feed(state, block.samples[: head.count], block.spikes)
-    if head.final:
-        head.spike_count += finish(state, block.spikes[head.spike_count :])
+    head.spike_count = _decompose(state, block, banks)
     if head.count or head.final:
         publish(state.status, state.units, block)
 
 
-@step
-def publish(statuses: np.ndarray, units: np.ndarray, block: Block) -> None:
-    head, status = block.head[0], statuses[0]
-    head.health, head.noise, head.explained = status.health, status.noise, status.explained
-    head.strays = status.strays
-    for index in range(head.spike_count):
-        block.spikes[index].position += head.origin
-        block.spikes[index].decided += head.origin
-    for index in range(len(block.units)):
-        unit, row = units[index], block.units[index]
-        row.rate_hz, row.confidence, row.active = unit.rate_hz, unit.confidence, unit.active
+@plain
+def _decompose(state: DecomposerState, block: Block, banks: tuple[Update, ...]) -> int:
+    update, is_broken, skipped, count, final = read_orders(block.head, state.status)
+    if update:
+        take_update(state, banks[update - 1])
+    if is_broken:
+        skip(state, skipped)
+    found = feed(state, block.samples[:count], block.spikes)
+    return found + finish(state, block.spikes[found:]) if final else found
+
+
+@kernel
+def read_orders(heads: np.ndarray, statuses: np.ndarray) -> tuple[int, bool, int, int, bool]:
+    """And pass the beam on. Python would take longer over these fields than over a short block."""
+    head = heads[0]
+    statuses[0].beam_limit = head.beam
+    return head.update, head.skipped != 0 or head.interrupted, head.skipped, head.count, head.final

@@ -25,7 +25,7 @@ from ...protocol.errors import InputError
 from ...protocol.model import Model
 from ..calibration import LONGEST_S
 from ..decomposition import Decomposition, decompose, usual_paths
-from ..decomposition.engines import PIECE_SAMPLES
+from ..decomposition.streaming import PIECE_SAMPLES
 from ..export.spikes_csv import write_spikes_csv
 from ..recording import Recording
 from .common.arguments import integer

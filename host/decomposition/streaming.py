@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...edge.decomposer.backends import open_backend
 from ...edge.fit.scores import new_unit_fits
 from ...edge.fit.tracker import new_fit_tracker, update_units
 from ...kernels import stimulus
@@ -15,9 +16,10 @@ from ...protocol.errors import InputError
 from ...protocol.model import MAX_UNITS, Model
 from ..learning.offline import LearntUpdates
 from ..spikes import SPIKES, make_spikes
-from .engines import PIECE_SAMPLES, open_engine
 from .quality import Quality, assess_spikes, sum_up
 from .updates import ListedUpdates, Updates
+
+PIECE_SAMPLES = 1 << 14  # the most that a back end is fed at once, which bounds its spike buffer
 
 
 @dataclass(frozen=True)
@@ -53,16 +55,19 @@ class Decomposer:
         self.updates_s: list[float] = []  # when each took effect
         self._updates: Updates = LearntUpdates(model) if learn else ListedUpdates(updates or {})
         self._room = room_for(model, MAX_UNITS) if learn or updates is not None else None
-        self._engine = open_engine(backend, model, paths, self._room)
-        self.backend = self._engine.name
+        self._backend = open_backend(backend, model, paths, self._room, PIECE_SAMPLES)
+        self.backend, self._block = self._backend.name, self._backend.block
+        self._head, self._count = self._block.head[0], self._block.head["count"]
         self._tracker = new_fit_tracker(model, MAX_UNITS)
         self._retired: dict[int, float] = {}  # the quality of each
-        self._position, self._piece = 0, PIECE_SAMPLES - stimulus.longest_wait(model.rate_hz)
+        self._position = 0
+        self._piece = len(self._block.samples) - stimulus.longest_wait(model.rate_hz)
         form = model.rate_hz, model.channels, self._piece
-        self._canceller = stimulus.new_canceller(*form, model.waveforms)
+        canceller = stimulus.new_canceller(*form, model.waveforms)
+        self._canceller = canceller._replace(cleaned=self._block.samples)  # which saves a copy
         # These load the compiled code now, not in the first block.
         stimulus.cancel(self._canceller, self._canceller.cleaned[:0])
-        self._spikes(self._engine.feed(self._canceller.cleaned[:0]))
+        self._spikes(self._decompose(0))
 
     def feed(self, samples: ArrayLike) -> np.ndarray:
         """Take [sample, channel] in the model's unit. Return the `SPIKES` that became final."""
@@ -76,7 +81,7 @@ class Decomposer:
             self._updates.add_samples(piece, self._position)
             self._position += len(piece)
             count = stimulus.cancel(self._canceller, piece)
-            if len(final := self._engine.feed(self._canceller.cleaned[:count])):
+            if len(final := self._decompose(count)):
                 found.append(self._spikes(final))
         return found[-1] if len(found) <= 2 else np.concatenate(found)
 
@@ -85,13 +90,12 @@ class Decomposer:
         if samples < 0:
             raise InputError(f"cannot skip {samples} samples; give 0 or more")
         self._position += int(samples)
-        self._engine.skip(stimulus.interrupt(self._canceller, int(samples)))
+        self._order(skipped=stimulus.interrupt(self._canceller, int(samples)), interrupted=True)
 
     def finish(self) -> np.ndarray:
         """The spikes of the last milliseconds, once the signal has ended."""
-        held = self._canceller.cleaned[: stimulus.release(self._canceller, 0)]
-        waiting = self._spikes(self._engine.feed(held))
-        return np.concatenate([waiting, self._spikes(self._engine.finish())])
+        waiting = self._spikes(self._decompose(stimulus.release(self._canceller, 0)))
+        return np.concatenate([waiting, self._spikes(self._order(final=True))])
 
     @property
     def learnt(self) -> Model:
@@ -101,14 +105,16 @@ class Decomposer:
     @property
     def quality(self) -> Quality:
         """Of all the signal so far."""
-        strays, pulses = self._engine.status["strays"][0], self._canceller.head["pulses"][0]
+        self._backend.refresh()
+        strays, pulses = self._head["strays"], self._canceller.head["pulses"][0]
         quality = sum_up(self._tracker, self._current.units["number"].tolist(), strays, int(pulses))
         return replace(quality, units=self._retired | quality.units)
 
     @property
     def health(self) -> Health:
+        self._backend.refresh()
         numbers = self._current.units["number"].tolist()
-        status, units = self._engine.status[0], self._engine.units[: len(numbers)]
+        status, units = self._head, self._block.units[: len(numbers)]
         return Health(
             explained=float(status["explained"]),
             health=float(status["health"]),
@@ -120,10 +126,26 @@ class Decomposer:
     def _take(self, model: Model) -> None:
         numbers = model.units["number"].tolist()
         self._retired = {n: mean for n, mean in self.quality.units.items() if n not in numbers}
-        self._engine.update(new_state(model, 1, room=self._room))
+        self._backend.offer(0, new_state(model, 1, room=self._room))
+        self._order(update=1)
         update_units(self._tracker, new_unit_fits(model, MAX_UNITS), True)
         self._current = model
         self.updates_s.append(self._position / model.rate_hz)
+
+    def _decompose(self, count: int) -> np.ndarray:
+        """So many of the block's samples. The kernels' spikes last until the next call."""
+        self._count[0] = count
+        return self._block.spikes[: self._backend.run()]
+
+    def _order(self, **fields: int) -> np.ndarray:
+        """Have the back end obey these fields of its block, once."""
+        for name, value in fields.items():
+            self._head[name] = value
+        try:
+            return self._decompose(0)
+        finally:
+            for name in fields:
+                self._head[name] = 0
 
     def _checked(self, samples: ArrayLike) -> np.ndarray:
         block = as_samples(samples)

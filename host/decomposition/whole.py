@@ -12,9 +12,8 @@ from ...protocol.model import Model
 from ..learning.offline import in_hindsight
 from ..recording import Recording
 from ..spikes import SPIKES, make_spikes
-from .engines import PIECE_SAMPLES
 from .quality import Quality
-from .streaming import Decomposer, Health
+from .streaming import PIECE_SAMPLES, Decomposer, Health
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +56,7 @@ def decompose(
     beams = recording.live.beams if recording.live and recording.live.paths == paths else {}
     for start, samples in blocks_between_gaps(recording, block, cuts=beams):
         if start in beams:
-            decomposer._engine.order["beam_limit"] = beams[start]
+            decomposer._head["beam"] = beams[start]
         if start > position:
             decomposer.skip(start - position)
         began = time.process_time()

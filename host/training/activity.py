@@ -8,7 +8,7 @@ from ...kernels.activity import measure, new_meter, tick_s
 from ...kernels.jit import as_samples
 from ...kernels.stimulus import cancel, interrupt, new_canceller
 from ...protocol.model import Model
-from ..decomposition.engines import PIECE_SAMPLES
+from ..decomposition.streaming import PIECE_SAMPLES
 from ..decomposition.whole import blocks_between_gaps
 from ..recording import Recording
 

@@ -6,6 +6,8 @@ from contextlib import suppress
 
 import numpy as np
 
+from ....edge.decomposer.block import new_block, publish
+from ....edge.decomposer.cpu import read_orders
 from ....edge.fit.tracker import new_fit_tracker
 from ....kernels import activity, decompose, stimulus
 from ....kernels.convolution import convolve
@@ -46,11 +48,15 @@ def _use_the_rest() -> None:
     units, shapes = np.ones(1, UNIT), trial.shapes
     parts = units, shapes, shapes, units[:0], shapes[:0], trial.sections, trial.whitener
     model, spikes = Model(trial.rate_hz, "", *parts, (0, 0), 0), np.zeros(0, decompose.SPIKE)
+    state = decompose.new_state(trial)
     canceller = stimulus.new_canceller(model.rate_hz, 1, 1)
     stimulus.release(canceller, stimulus.cancel(canceller, signal))
     stimulus.restamp(canceller, spikes, 0)
     activity.measure(activity.new_meter(model, 1), signal, canceller.touched)
     quality.assess_spikes(new_fit_tracker(model), spikes, model.rate_hz)
+    block = new_block(model, state, state.shapes, None, 1)
+    read_orders(block.head, state.status)
+    publish(state.status, state.units, block)
     white = convolve(clean(signal, model.sections), model.whitener)
     paste(white, cut(white, np.zeros(1), 0)[0], np.zeros(1))
 
