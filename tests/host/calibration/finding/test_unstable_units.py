@@ -14,19 +14,25 @@ from myoedge.host.calibration.unit import Unit
 from support.muscles import muscle
 
 
+def share_left(prepared, units):
+    return np.sum(prepared.whiten(residual(prepared, units)) ** 2) / np.sum(prepared.whitened**2)
+
+
 def test_wrong_shapes_set_off_no_cascade_of_spikes(shared, monkeypatch):
-    prepared = prepare_recording(
-        read_recording(shared / "data/needle/N2001A01BB07.hea", stop_s=4), blind=True
-    )
-    proposed = [Unit(3 * unit.waveform) for unit in propose_units(prepared, [], 8)]
+    recording = read_recording(shared / "data/needle/N2001A01BB07.hea")
+    prepared = prepare_recording(recording, blind=True)
+    proposed = propose_units(prepared, [], 8)
+    assert share_left(prepared, fitting.find_spikes(prepared, proposed)) < 0.8
 
-    def share_left():
-        left = prepared.whiten(residual(prepared, fitting.find_spikes(prepared, proposed)))
-        return np.sum(left**2) / np.sum(prepared.whitened**2)
-
-    assert share_left() < 2
+    # That bound is for MUAPs that are in the signal. Reversed and doubled ones are not, so they
+    # cannot be asked to explain a fifth of it: only to report nothing harmful, and to start no
+    # cascade. Their refused spikes stay subtracted, and do leave more than there was.
+    wrong = [Unit(2 * unit.waveform[::-1]) for unit in proposed]
+    found = fitting.find_spikes(prepared, wrong)
+    assert share_left(prepared, [replace(unit, centres=unit.train) for unit in found]) < 1
+    assert share_left(prepared, found) < 1.5
     monkeypatch.setattr(fitting, "FROZEN", replace(fitting.FROZEN, presence=0))
-    assert share_left() > 3
+    assert share_left(prepared, fitting.find_spikes(prepared, wrong)) > 3
 
 
 def test_allowing_for_jitter_makes_a_mistimed_spike_fit_better():
