@@ -12,12 +12,11 @@ from ....protocol.model import MAX_UNITS
 from ..finding.fitting import refine
 from ..finding.search import Outcome, search_units, try_units
 from ..grading.grades import is_motor_unit
-from ..grading.likeness import compare, roughness
+from ..grading.matching import match_units
 from ..preparing.prepared import PreparedSignal
 from ..unit import Unit
 
 FITTING_ROUNDS = 2
-SAME_UNIT_MISMATCH = 0.4  # a shape may change this much, and be the same unit
 
 
 def fit_known(prepared: PreparedSignal, known: list[Unit]) -> Outcome:
@@ -28,7 +27,7 @@ def fit_known(prepared: PreparedSignal, known: list[Unit]) -> Outcome:
 
 def are_still_known(prepared: PreparedSignal, known: list[Unit], fitted: list[Unit]) -> bool:
     """Whether each known shape's match is the unit that was fitted from it."""
-    matches = closest_pairs(_mismatch(prepared, known, fitted), SAME_UNIT_MISMATCH)
+    matches = _matches(prepared, known, fitted, np.ones(len(fitted), bool))
     return all(
         row in matches and fitted[matches[row]].number == unit.number
         for row, unit in enumerate(known)
@@ -62,9 +61,7 @@ def _carry_over(
     """Give each known unit's number to the eligible unit that continues it."""
     if not found:
         return known
-    matches = closest_pairs(
-        np.where(eligible, _mismatch(prepared, known, found), np.inf), SAME_UNIT_MISMATCH
-    )
+    matches = _matches(prepared, known, found, eligible)
     kept = [
         replace(found[matches[row]], number=unit.number) if row in matches else unit
         for row, unit in enumerate(known)
@@ -76,18 +73,10 @@ def _carry_over(
     return (kept + new)[:MAX_UNITS]
 
 
-def _mismatch(prepared: PreparedSignal, known: list[Unit], found: list[Unit]) -> np.ndarray:
-    """Less the known shapes' own noise, which can be half of a faint unit's template."""
-    pairs = compare(prepared, *([unit.waveform for unit in each] for each in (known, found)))
-    noise = np.array([[roughness(prepared, unit.waveform)] for unit in known])
-    return (pairs.distance - noise) / (pairs.energy - noise / 2)
-
-
-def closest_pairs(mismatch: np.ndarray, limit: float) -> dict[int, int]:
-    """A column for each row that has one under the limit, the closest pairs first."""
-    matches = {}
-    while mismatch.min() < limit:
-        row, match = divmod(int(mismatch.argmin()), mismatch.shape[1])
-        matches[row] = match
-        mismatch[row] = mismatch[:, match] = np.inf
-    return matches
+def _matches(
+    prepared: PreparedSignal, known: list[Unit], found: list[Unit], eligible: np.ndarray
+) -> dict[int, int]:
+    indices = np.flatnonzero(eligible).tolist()
+    among = [found[index] for index in indices]
+    matching = match_units(prepared, known, among, eligible[eligible], len(known))
+    return {row: indices[place] for row, place in matching.matches.items()}

@@ -15,7 +15,7 @@ from ..finding.search import MOST_ON_TRIAL, Outcome, search_units, try_units
 from ..grading.grades import the_best
 from ..preparing.prepared import PEAK_REACH_S, PreparedSignal
 from ..unit import Unit
-from .identity import closest_pairs, fit_known
+from .identity import fit_known
 from .marks import Marks, match
 from .seeding import sharpened
 
@@ -62,12 +62,22 @@ def on_marks(prepared: PreparedSignal, unit: Unit, marks: np.ndarray) -> Unit:
 def _numbered(prepared: PreparedSignal, units: list[Unit], marks: Marks) -> Outcome:
     trains = [prepared.times(unit) for unit in units]
     agreements = [[match(times, own).agreement for times in trains] for own in marks.values()]
-    matches, numbers = closest_pairs(-np.array(agreements), 0), list(marks)
+    matches, numbers = _best_pairs(np.array(agreements)), list(marks)
     known = [replace(units[matches[row]], number=numbers[row]) for row in sorted(matches)]
     others = [
         replace(u, number=None) for index, u in enumerate(units) if index not in matches.values()
     ]
     return prepared, the_best(prepared, known + others, MAX_UNITS)
+
+
+def _best_pairs(agreements: np.ndarray) -> dict[int, int]:
+    """A column for each row that agrees with one at all, the best pairs first."""
+    pairs = {}
+    while agreements.max() > 0:
+        row, column = divmod(int(agreements.argmax()), agreements.shape[1])
+        pairs[row] = column
+        agreements[row] = agreements[:, column] = 0
+    return pairs
 
 
 def _repaired(

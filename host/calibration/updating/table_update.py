@@ -4,18 +4,18 @@ from copy import deepcopy
 
 import numpy as np
 
+from ...processing.snippets import energy_centre
 from ...spikes import are_near
 from ..assembly import QUALITY
 from ..grading.firing import firing_law
 from ..grading.grades import grade_units, is_motor_unit
 from ..grading.likeness import compare
-from ..preparing.prepared import PreparedSignal
+from ..grading.matching import UNMOVED, match_units
+from ..preparing.prepared import PEAK_REACH_S, PreparedSignal
 from ..unit import Unit
-from .matching import SAME, aligned, match_units
 from .unit_table import Entry, UnitTable
 
 NEW_GRADE, NEW_SPIKES, NEW_SNR = 0.75, 20, 5.0  # the least, for a unit to get a number
-FOUND_SHARE = 0.6  # of the units that fired; with fewer matches, the electrode is elsewhere
 # A unit without a match does harm if it still claims spikes: poorly, or those of other units.
 STRAY_SPIKES, STRAY_GRADE, STRAY_ODDS = 4, 0.35, 2.5
 STOLEN_SHARE, SAME_SPIKE_S = 0.6, 0.001
@@ -26,29 +26,20 @@ def update_table(
 ) -> tuple[UnitTable, list[Unit]]:
     """A new table, and what its `tried` gives."""
     table, real = deepcopy(old), is_motor_unit(prepared, found)
-    matches, moved = match_units(prepared, [entry.unit for entry in table.entries], found, real)
-    grades = grade_units(prepared, found)
+    known, grades = [entry.unit for entry in table.entries], grade_units(prepared, found)
     fired = sum(not entry.idle for entry in table.awake)
-    is_elsewhere = real.sum() > 1 and len(matches) < FOUND_SHARE * min(fired, real.sum())
-    if is_elsewhere:  # then any likeness is chance
-        matches = {row: index for row, index in matches.items() if row not in moved}
+    matches, moved, is_elsewhere = match_units(prepared, known, found, real, fired)
     for row, entry in enumerate(table.entries):
         entry.idle = 0 if row in matches else entry.idle + 1
         if row in matches and real[matches[row]]:
-            entry.unit = aligned(prepared, found[matches[row]], entry.unit, row in moved)
+            entry.unit = _aligned(prepared, found[matches[row]], entry.unit, row in moved)
             entry.is_placed, entry.is_awake = entry.is_awake and row not in moved, True
             if entry.is_learnt and grades["grade"][matches[row]] > entry.row["grade"]:
                 for name in QUALITY:
                     entry.row[name] = grades[name][matches[row]]
     others = [index for index in range(len(found)) if index not in matches.values()]
-    _add_new(
-        prepared,
-        table,
-        [found[index] for index in others],
-        grades[others],
-        real[others],
-        last_number,
-    )
+    new = [found[index] for index in others]
+    _add_new(prepared, table, new, grades[others], real[others], last_number)
     tried = table.tried(prepared)
     taken = np.sort(
         np.concatenate([[], *(entry.unit.train for entry in table.awake if not entry.idle)])
@@ -63,6 +54,16 @@ def update_table(
     for entry in lost:
         entry.is_awake = False
     return table, table.tried(prepared) if lost else tried
+
+
+def _aligned(prepared: PreparedSignal, match: Unit, known: Unit, has_moved: bool) -> Unit:
+    """So that its spikes mark the same point as before, if that is still near its energy."""
+    lag = compare(prepared, [match.waveform], [known.waveform], whitened=not has_moved).lag[0, 0]
+    unit = match.recentred(prepared.half + round(lag))
+    off_centre = abs(energy_centre(prepared.whiten(unit.waveform)) - prepared.half)
+    if has_moved and off_centre > prepared.samples(PEAK_REACH_S):
+        return prepared.on_peak(match)
+    return unit
 
 
 def _add_new(
@@ -103,4 +104,6 @@ def _strays(unit: Unit, grade: float) -> bool:
 
 def _is_among(prepared: PreparedSignal, unit: Unit, others: list[Unit]) -> bool:
     waves = [other.waveform for other in others]
-    return bool(waves) and bool(compare(prepared, [unit.waveform], waves).mismatch.min() < 2 * SAME)
+    return bool(waves) and bool(
+        compare(prepared, [unit.waveform], waves).mismatch.min() < 2 * UNMOVED
+    )
