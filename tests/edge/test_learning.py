@@ -181,7 +181,7 @@ def test_new_units_take_the_hand_back_from_the_amplitude_without_a_jump():
 
 def test_learning_does_not_make_a_wrong_model_right():
     with learning({}, model=changes.model(seed=5), arm=True) as rig:
-        run(rig, 14)
+        run(rig, 20)
         summary = rig.runtime.log.summary()
         assert summary["new_units"] and "poor_health" in rig.faults
         assert not rig.runtime.parts.assessor.tracker.head["proven"][0] and max(rig.closure) < 0.5
