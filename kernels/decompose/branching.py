@@ -9,12 +9,11 @@ from .intervals import log_hazard
 from .products import dot
 from .state import AGE_BITS, AGE_MASK, FRAME, DecomposerState
 
-OWN = FRAME  # the row of `innovations` that belongs to the scenario being scored
 LEAST_SPIKE_NATS = 3.6  # no prior costs less: an overdue unit of one phase, at the lowest rate
 
 
 @step
-def innovate(state: DecomposerState, row: int, first: int, stop: int) -> np.float32:
+def innovate(state: DecomposerState, row: int, path: int, first: int, stop: int) -> np.float32:
     """Work out what a scenario's spikes leave of the innovation, and return its energy.
 
     They lie from `first` to `stop` in the flat `pending`.
@@ -26,7 +25,7 @@ def innovate(state: DecomposerState, row: int, first: int, stop: int) -> np.floa
             spike = state.pending.flat[slot]
             at = ((spike >> AGE_BITS) * length + (spike & AGE_MASK)) * rank
             rest = rest - load(state.responses, (at + column,))
-        store(state.innovations, (OWN * rank + column,), rest)
+        store(state.innovations, ((FRAME + path) * rank + column,), rest)
         energy = multiply_add(rest, rest, energy)
     return total(energy)
 
@@ -50,18 +49,24 @@ def branch(
     state: DecomposerState,
     count: int,
     best: np.float32,
+    lead: np.float32,
+    path: int,
     slots: tuple[int, int],
     now: int,
     variance: np.float32,
-    norm: np.float32,
 ) -> tuple[int, np.float32]:
-    """Propose the last candidate again, once with each spike that may start now."""
-    plan, parent = state.plan[0], state.candidates[np.uint64(count - 1)]
+    """Propose the scenario again, once with each spike that may start now.
+
+    `lead` is the best score with no new spike. The screen goes by that and not by the `best` so
+    far, so that what passes does not depend on the scenarios' order, which differs on a GPU.
+    """
+    plan, before = state.plan[0], state.candidates[np.uint64(path)].score
     margin, birth = (plan.margin + state.cursor[0].leeway) * variance, plan.birth * variance
     # A scenario that trails needs that much more from a new spike to stay within the margin.
-    shortfall = max(best - margin + np.float32(LEAST_SPIKE_NATS) * variance - parent.score, 0)
+    shortfall = max(lead - margin + np.float32(LEAST_SPIKE_NATS) * variance - before, 0)
+    norm = np.sqrt(state.energies[np.uint64(path)])
     for column in range(0, state.roster[0].hypotheses, WIDTH):
-        passed = _screen(state, column, np.float32(shortfall), norm)
+        passed = _screen(state, path, column, np.float32(shortfall), norm)
         if passed:
             _sum_overlaps(state, column, *slots)
         while passed:
@@ -69,15 +74,15 @@ def branch(
             index, passed = np.uint64(column + lane), passed & (passed - 1)
             evidence = _evidence(state, index, now) - state.ranking.flat[lane]
             if evidence > birth:
-                score = parent.score + evidence + variance * _prior(state, index, now)
+                score = before + evidence + variance * _prior(state, index, now)
                 if score >= best - margin:
-                    count, best = propose(state, count, best, score, parent.parent, column + lane)
+                    count, best = propose(state, count, best, score, path, column + lane)
     return count, best
 
 
 @step
-def _screen(state: DecomposerState, column: int, shortfall: np.float32, norm: np.float32) -> int:
-    """A bit for each of eight hypotheses that the innovation, of that norm, points towards."""
+def _screen(state: DecomposerState, path: int, column: int, shortfall: np.float32, norm: np.float32) -> int:
+    """A bit for each of eight hypotheses that the scenario's innovation points towards."""
     screens, rows = state.screens, state.innovations
     rank, width = rows.shape[1], screens.shape[1]
     stop = rank * width + column
@@ -86,7 +91,7 @@ def _screen(state: DecomposerState, column: int, shortfall: np.float32, norm: np
         return 0
     s0 = s1 = s2 = s3 = splat(0)
     at = column
-    for first in range(OWN * rank, (OWN + 1) * rank, WIDTH):
+    for first in range((FRAME + path) * rank, (FRAME + path + 1) * rank, WIDTH):
         for i in (first, first + 4):
             s0 = multiply_add(broadcast(rows, (i,)), load(screens, (at,)), s0)
             s1 = multiply_add(broadcast(rows, (i + 1,)), load(screens, (at + width,)), s1)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..jit import kernel, plain, step
+from ..records import NEVER
 from ..runs import clear, copy_run
 from .adapt import adapt_shapes, refresh_tables
 from .health import note_frame, retire_silent_units, track_health
@@ -56,6 +57,11 @@ def skip(state: DecomposerState, count: int | np.int64) -> None:
     cursor.paths = 1
     cursor.verified = cursor.learned = cursor.committed
     state.counts[cursor.side, 0] = state.scores[cursor.side, 0] = 0
+    # `finish` searches beyond the end, and those samples may yet come.
+    for hypothesis in state.hypotheses:
+        hypothesis.scored_at = NEVER
+    for unit in state.units:
+        unit.prior_at = NEVER
     clear(state.section_memory)
     clear(state.cleaned)
     clear(state.mixed)

@@ -42,12 +42,15 @@ def _extend(
     beam, quiet = cursor.side * state.scores.shape[1], state.plan[0].activity * variance
     for path in range(cursor.paths):
         first, held = (beam + path) * MAX_PENDING, state.counts.flat[beam + path]
-        energy = innovate(state, row, first, first + held)
+        energy = state.energies[path] = innovate(state, row, path, first, first + held)
         score = state.scores.flat[beam + path] - np.float32(0.5) * energy
         count, best = propose(state, count, best, score, path, NO_SPIKE)
-        if energy > quiet and held < MAX_PENDING:  # activity gating (5.2.2)
+    lead = best
+    for path in range(cursor.paths):
+        first, held = (beam + path) * MAX_PENDING, state.counts.flat[beam + path]
+        if state.energies[path] > quiet and held < MAX_PENDING:  # activity gating (5.2.2)
             slots = first, first + held
-            count, best = branch(state, count, best, slots, now, variance, np.sqrt(energy))
+            count, best = branch(state, count, best, lead, path, slots, now, variance)
     state.status[0].scenarios += cursor.paths
     return count, best
 

@@ -190,7 +190,8 @@ class DecomposerState(NamedTuple):
     products: np.ndarray  # [age, lane]
 
     # The beam
-    innovations: np.ndarray  # [FRAME + 1, rank]; the last row is one scenario's own
+    innovations: np.ndarray  # [FRAME + path, rank]; the frame's, then each scenario's own
+    energies: np.ndarray  # [path]; of its own
     scores: np.ndarray  # [side, path]
     counts: np.ndarray  # [side, path]
     pending: np.ndarray  # [side, path, MAX_PENDING], oldest first

@@ -50,6 +50,8 @@ def _rescale(state: DecomposerState, factor: float) -> None:
     """As if the signal had always passed the new whitener."""
     for i in range(len(state.residual)):
         state.residual[i] *= factor
+    for path in range(state.cursor[0].paths):
+        state.scores[state.cursor[0].side, path] *= factor * factor
     state.status[0].noise *= factor * factor
     state.cursor[0].burst *= factor * factor
 

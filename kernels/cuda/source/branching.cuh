@@ -19,20 +19,28 @@ DEVICE float innovate(const Electrode& e, const Moment& at, const Scenario& scen
     return warp_sum(energy);
 }
 
-// Whether the warp's innovation points towards the hypothesis.
-DEVICE bool passes_screen(const Electrode& e, int hypothesis, float shortfall) {
+// A scenario that trails needs that much more from a new spike to stay within the margin.
+DEVICE float shortfall_of(const Moment& at, float score, float lead) {
+    return fmaxf(lead - (margin_nats() - LEAST_SPIKE_NATS) * at.variance - score, 0);
+}
+
+// By how much the warp's innovation passes the hypothesis' screen.
+DEVICE float screen_surplus(const Electrode& e, int hypothesis) {
     const float* screen = screen_of(e, hypothesis);
     float guess = 0;
     for (int i = 0; i < e.rank; i += 4)
         guess = add_product(guess, load4(work.own[warp()] + i), load4(screen + i));
-    return guess > screen[e.rank] + shortfall;
+    return guess - screen[e.rank];
 }
 
+// Until it is scored, a branch holds its surplus in place of a score.
 DEVICE void branch(const Electrode& e, Round& round, int path, float shortfall) {
     __syncwarp();
     for (int hypothesis = lane(); hypothesis < work.roster.hypotheses; hypothesis += WARP) {
-        if (!passes_screen(e, hypothesis, shortfall)) continue;
-        candidate(e, atomicAdd(&round.candidates, 1)) = make_key(0, branch_index(path, hypothesis));
+        const float surplus = screen_surplus(e, hypothesis);
+        if (!(surplus > shortfall)) continue;
+        const Key key = make_key(surplus, branch_index(path, hypothesis));
+        candidate(e, atomicAdd(&round.candidates, 1)) = key;
         if (!atomicExch(&work.is_wanted[hypothesis], 1))
             work.wanted[atomicAdd(&round.wanted, 1)] = hypothesis;
     }
@@ -41,8 +49,8 @@ DEVICE void branch(const Electrode& e, Round& round, int path, float shortfall) 
 
 DEVICE void extend(const Electrode& e, const Moment& at) {
     Round& round = work.rounds[at.side];
-    const float reach = (margin_nats() - LEAST_SPIKE_NATS) * at.variance;
-    float lead = -FORBIDDEN;  // the beam is sorted, so each warp meets a good scenario first
+    // The warp's own lead only spares work: `scored` screens again, by that of all warps.
+    float lead = -FORBIDDEN;
     for (int path = warp(); path < round.paths; path += WARPS) {
         if (path_scores(e)[path] == DROPPED) {
             if (lane() == 0) candidate(e, path) = NO_KEY;
@@ -56,8 +64,9 @@ DEVICE void extend(const Electrode& e, const Moment& at) {
             atomicAdd(&work.scenarios, 1);
         }
         lead = fmaxf(lead, score);
-        // Activity gating (5.2.2). A scenario that trails needs that much more from a new spike.
+        // Activity gating (5.2.2)
         if (energy > work.plan.activity * at.variance && scenario.count < MAX_PENDING)
-            branch(e, round, path, fmaxf(lead - reach - score, 0));
+            branch(e, round, path, shortfall_of(at, score, lead));
     }
+    if (lane() == 0 && warp() < round.paths) atomicMax(&round.lead, ordered(lead));
 }

@@ -7,13 +7,23 @@ DEVICE float search_variance() {
     return fmaxf(fmaxf(work.status.noise, BURST_WEIGHT * work.cursor.burst), 1);
 }
 
-DEVICE float frame_power(const Electrode& e, float* ring, i64 end) {
-    const Window frame = window(e, ring, end - FRAME);
-    return warp_dot(frame, frame, FRAME * e.channels);
+// Its power, and whether it may hold part of a spike. It ends at sample `seen`. One warp.
+DEVICE void note_frame(const Electrode& e, i64 seen) {
+    const Window frame = window(e, e.filtered, seen - FRAME);
+    float power = 0, highest = 0;
+    for (int i = lane(); i < FRAME * e.channels; i += WARP) {
+        const float square = frame[i] * frame[i];
+        power += square, highest = fmaxf(highest, square);
+    }
+    power = warp_sum(power);
+    const bool loud = __ballot_sync(ALL_LANES, highest > work.plan.waking * work.roster.faintest);
+    if (lane() != 0) return;
+    work.cursor.signal_power += power;
+    if (loud) work.cursor.loud_until = seen;
 }
 
-// Accounts for a frame of the filtered signal, and for what is `left` of an earlier one.
-DEVICE void track_health(const Electrode& e, float power, float left) {
+// Accounts for what is `left` of a settled frame.
+DEVICE void track_health(const Electrode& e, float left) {
     Cursor& cursor = work.cursor;
     Status& status = work.status;
     const float size = FRAME * e.channels, frame_s = FRAME / e.rate_hz;
@@ -25,7 +35,7 @@ DEVICE void track_health(const Electrode& e, float power, float left) {
     cursor.burst += (left / size - cursor.burst) * frame_s / (frame_s + BURST_S);
 
     const float keep = 1 - frame_s / MEMORY_S, noise = size * fmaxf(status.noise, 1);
-    cursor.signal_power = keep * (cursor.signal_power + power) + 1e-9f;
+    cursor.signal_power = keep * cursor.signal_power + 1e-9f;
     cursor.residual_power = keep * cursor.residual_power + left;
     const float excess = fmaxf(left - LOUD * noise, 0);
     status.strays += fminf(excess / work.roster.usual_energy, MOST_STRAYS_HZ * frame_s);

@@ -13,7 +13,7 @@ DEVICE int due(const Electrode& e, const Moment& at, Key key) {
 // Makes `key` the next beam's scenario number `path`, of `paths`.
 DEVICE void inherit(const Electrode& e, const Moment& at, Key key, Key best, int path, int paths) {
     const int decided = due(e, at, best);
-    if (path == 0) work.rounds[1 - at.side] = {paths, decided, paths, 0, 0, 0};
+    if (path == 0) work.rounds[1 - at.side] = {paths, decided, paths, 0, 0, 0, 0};
     if (due(e, at, key) != decided) {
         path_scores(e)[path] = DROPPED;  // the next selection closes the gap
         return;

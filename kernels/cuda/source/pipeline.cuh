@@ -20,7 +20,7 @@ DEVICE void load_state(const Electrode& e, const Order& order) {
     for (int i = thread(); i < e.hypothesis_count; i += THREADS) work.is_wanted[i] = 0;
     if (order.broken) block_clear(e.owed, (e.owed_mask + 1) * e.rank);
     if (thread() == 0) {
-        work.rounds[0] = {paths, NO_SPIKE, paths, 0, 0, 0};
+        work.rounds[0] = {paths, NO_SPIKE, paths, 0, 0, 0, 0};
         work.reported = *e.reported, work.scenarios = 0, work.offset = order.first % e.stride;
     }
     __syncthreads();
@@ -39,6 +39,7 @@ DEVICE void save_state(const Electrode& e, int side, i64 seen) {
     __syncthreads();
     for (int path = thread(); path < paths; path += THREADS)
         e.scores[path] = path_scores(e)[path], e.beam[path] = scenarios(e, side)[path];
+    block_copy(e.roster, &work.roster, 1);
     block_copy(e.cursor, &work.cursor, 1);
     block_copy(e.status, &work.status, 1);
     block_copy(e.units, work.units, e.unit_count);
@@ -51,11 +52,11 @@ DEVICE void review_frame(const Electrode& e, i64 seen) {
     const i64 settled = seen - e.length + 1 - e.commit_age;
     verify_spikes(e, settled, seen);
     adapt_shapes(e, settled);
-    const float power = frame_power(e, e.filtered, seen);
-    const float left = frame_power(e, e.residual, settled);
+    const Window frame = window(e, e.residual, settled - FRAME);
+    const float left = warp_dot(frame, frame, FRAME * e.channels);
     const int retired = retire_silent_units(e, settled);
     if (lane() == 0) {
-        track_health(e, power, left);
+        track_health(e, left);
         work.cursor.idle_units += retired;
         work.stale = next_stale_hypothesis(seen);
     }
@@ -68,6 +69,7 @@ DEVICE void decide_block(const Electrode& e, const Order& order) {
     int side = 0;
     i64 seen = first_seen(e, order);
     for (int frame = 0; frame < frames_in(e, order); frame++) {
+        if (warp() == 0) note_frame(e, seen + FRAME);
         side = search_frame(e, frame, seen - e.length + 1, side, limit);
         seen += FRAME;
         if (warp() == 0) review_frame(e, seen);

@@ -1,5 +1,6 @@
 // Scores the branches: first the part that all scenarios share, then each one's own.
 
+#include "branching.cuh"
 #include "intervals.cuh"
 
 // Whether the residual holds far less energy than the unit's spike would bring.
@@ -30,10 +31,13 @@ DEVICE void weigh_hypotheses(const Electrode& e, const Moment& at) {
     }
 }
 
-// The candidate with its score, or NO_KEY for a spike that lacks the evidence.
+// The candidate with its score, or NO_KEY for a spike that fails the screen or lacks the evidence.
 DEVICE Key scored(const Electrode& e, const Moment& at, int index) {
     const Key key = candidate(e, index);
-    if (index < work.rounds[at.side].paths) return key;
+    const Round& round = work.rounds[at.side];
+    if (index < round.paths) return key;
+    const float unchanged = score_of(candidate(e, parent_of(key)));
+    if (!(score_of(key) > shortfall_of(at, unchanged, unordered(round.lead)))) return NO_KEY;
     const int hypothesis = hypothesis_of(key);
     const Scenario& parent = scenarios(e, at.side)[parent_of(key)];
     float evidence = work.evidence[hypothesis];
@@ -42,7 +46,6 @@ DEVICE Key scored(const Electrode& e, const Moment& at, int index) {
         evidence -= overlap_of(e, spike_hypothesis(spike), spike_age(spike, at.now), hypothesis);
     }
     if (!(evidence > work.plan.birth * at.variance)) return NO_KEY;
-    const float unchanged = score_of(candidate(e, parent_of(key)));
     return make_key(unchanged + evidence + at.variance * work.prior[hypothesis], index_of(key));
 }
 

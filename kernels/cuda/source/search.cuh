@@ -70,11 +70,23 @@ DEVICE int next_busy_row(const Electrode& e, int row, int side, float variance) 
     return next;
 }
 
+// Whether the beam is one scenario with nothing in it. Every warp finds that for itself.
+DEVICE bool is_beam_empty(const Electrode& e, int side) {
+    bool has_more = scenarios(e, side)[0].count;
+    for (int path = 1 + lane(); path < work.rounds[side].paths; path += WARP)
+        has_more |= path_scores(e)[path] != DROPPED;
+    return !__ballot_sync(ALL_LANES, has_more);
+}
+
 // Decides what starts from sample `first` on, and returns the side that holds the beam then.
 DEVICE int search_frame(const Electrode& e, int frame, i64 first, int side, int limit) {
     const float variance = search_variance();
     load_innovations(e, frame, first);
     __syncthreads();
+    if (first >= work.cursor.loud_until && is_beam_empty(e, side)) {
+        if (thread() == 0) atomicAdd(&work.scenarios, FRAME);
+        return side;
+    }
     for (int row = 0; (row = next_busy_row(e, row, side, variance)) < FRAME; row++) {
         search_sample(e, {first + row, row, side, variance}, limit);
         side = 1 - side;

@@ -27,8 +27,12 @@ DEVICE void adopt_shape(const Electrode& e, int unit) {
             envelope[i] = level / (level + ENVELOPE_KNEE * highest);
         }
     }
+    const bool is_other = lane() < work.roster.units && lane() != unit;
+    const float other = is_other ? work.units[lane()].highest : 0;
+    const float faintest = -warp_max(other > 0 ? -other : -highest);
     if (lane() != 0) return;
     work.units[unit].energy = energy, work.units[unit].tabled_posture = work.cursor.posture;
+    work.units[unit].highest = highest, work.roster.faintest = faintest;
 }
 
 DEVICE void shift_wave(const Electrode& e, int index, int unit) {

@@ -29,9 +29,10 @@ DEVICE int heir_of(const Electrode& e, const Order& order, int index) {
     return heir;
 }
 
-DEVICE void pass_on_spikes(const Electrode& e, const Order& order) {
+DEVICE void pass_on_spikes(const Electrode& e, const Order& order, float factor) {
     for (int path = thread(); path < e.cursor->paths; path += THREADS) {
         if (e.scores[path] == DROPPED) continue;
+        e.scores[path] *= factor * factor;
         Scenario& scenario = e.beam[path];
         int held = 0;
         for (int slot = 0; slot < scenario.count; slot++) {
@@ -55,7 +56,7 @@ DEVICE void take_units(const Electrode& e, const Order& order, float factor) {
         const Unit& next = incoming(e, order, e.units)[lane()];
         if (is_kept(e, order, lane())) {
             unit.energy = next.energy, unit.sway_energy = next.sway_energy;
-            unit.spread = next.spread;
+            unit.highest = next.highest, unit.spread = next.spread;
             unit.first_hypothesis = next.first_hypothesis, unit.phases = next.phases;
             unit.log_starts_per_s = next.log_starts_per_s;
             unit.stale_phases = 0, unit.tabled_posture = 0;
@@ -87,7 +88,7 @@ DEVICE void restate_debts(const Electrode& e, const Order& order) {
 DEVICE void take_update(const Electrode& e, const Order& order) {
     const Roster& roster = *incoming(e, order, e.roster);
     const float factor = roster.gain / e.roster->gain;
-    if (!order.broken) pass_on_spikes(e, order);
+    if (!order.broken) pass_on_spikes(e, order, factor);
     __syncthreads();
     if (warp() == 0) take_units(e, order, factor);
     for (unsigned i = thread(); i <= e.ring_mask; i += THREADS)

@@ -10,7 +10,8 @@ struct Round {
     int candidates;  // first one for each path with no new spike, then the branches
     int wanted;      // hypotheses that some branch needs the evidence for
     int claims;      // on the selection's shortlist
-    unsigned best;  // score, as `ordered` gives it
+    unsigned lead;   // the best score with no new spike, as `ordered` gives it
+    unsigned best;   // likewise, of all candidates
 };
 
 struct Work {

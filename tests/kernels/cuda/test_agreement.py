@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from myoedge.host.calibration import calibrate
-from myoedge.host.calibration.band import design_low_pass
+from myoedge.host.calibration.preparing.band import design_low_pass
 from myoedge.host.readers import read_recording, read_templates
 from myoedge.host.simulation import simulate
 from myoedge.kernels import decompose as cpu
@@ -34,7 +34,7 @@ def test_spikes_and_all_that_adapts_follow_the_cpu(device, units, channels):
     model, signal = muscle(units, channels)
     pair = Pair(device, model)
     start = pair.state.shapes.copy()
-    pair.feed(1.15 * signal[:18_000], UNEVEN).finish().check(least_spikes=100)
+    pair.feed(1.15 * signal[:20_000], UNEVEN).finish().check(least_spikes=100)
 
     moved = np.abs(pair.state.shapes - start).max()
     assert moved > 0.5 and not np.array_equal(pair.state.tabled_shapes, start)
@@ -89,6 +89,23 @@ def test_both_refuse_a_spike_where_the_signal_is_too_quiet(device):
     )
     strict.check(least_spikes=10)
     assert len(np.concatenate(strict.on_cpu)) < 0.9 * len(np.concatenate(usual.on_cpu))
+
+
+def test_both_pass_over_the_same_quiet_stretches(device):
+    model = Trial.made_up(8, 1)
+    signal = model.signal(0.4)
+    usual = Pair(device, model).feed(signal).check(least_spikes=30)
+    # So strict that it hides spikes, and that it matters how the faintest unit's shape grows.
+    strict = Pair(device, model, tuning=replace(RESTLESS, waking=10.0, shape_gain=0.5))
+    strict.feed(signal, UNEVEN).check(least_spikes=10)
+    assert len(strict.on_cpu[0]) < 0.9 * len(usual.on_cpu[0])
+
+
+def test_both_go_the_same_way_when_the_search_is_lost(device):
+    """The scenarios are then far apart, so any difference in their screening shows."""
+    model = Trial.made_up(12, 16, 30_000)
+    pair = Pair(device, model, 32, cpu.Tuning(report_all=True, shape_gain=0))
+    pair.feed(model.signal(0.05)).check(least_spikes=5)
 
 
 def test_the_size_of_the_blocks_changes_no_bit(device):
@@ -184,7 +201,7 @@ def test_a_real_recording(device, shared):
 
 @pytest.mark.slow
 def test_the_largest_model_with_the_widest_beam(device):
-    model = Trial.made_up(MAX_UNITS, MAX_CHANNELS, MAX_RATE_HZ, stride=3)
+    model = Trial.made_up(MAX_UNITS, MAX_CHANNELS, MAX_RATE_HZ)
     pair = Pair(device, model, cpu.MAX_PATHS, cpu.Tuning(phase_loss=0.01, report_all=True))
     assert len(pair.state.hypotheses) == MAX_UNITS * cpu.Tuning().max_phases
     pair.feed(model.signal(0.1)).finish().check(least_spikes=20)

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from myoedge.kernels import decompose as kernels
+from myoedge.kernels.cuda.trial import Trial
 from myoedge.kernels.decompose.intervals import RECRUITMENT_HZ
 from myoedge.kernels.decompose.selection import keep_best
 from myoedge.kernels.decompose.state import CANDIDATE
@@ -78,3 +79,12 @@ def test_selection_equals_a_stable_sort(seed):
     expected = np.sort(np.argsort(-candidates["score"], kind="stable")[:37])
     keep_best(candidates, 200, 37, np.zeros(200, np.float32))
     assert candidates["parent"][:37].tolist() == expected.tolist()
+
+
+def test_nothing_that_was_scored_beyond_the_end_is_used_when_more_comes():
+    model = Trial.made_up(8, 1)
+    state, out = kernels.new_state(model), np.zeros(999, kernels.SPIKE)
+    kernels.feed(state, model.signal(0.03), out)
+    kernels.finish(state, out)
+    next_start = 300 - state.plan["length"][0] + 1
+    assert max(state.hypotheses["scored_at"].max(), state.units["prior_at"].max()) < next_start

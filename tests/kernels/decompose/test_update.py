@@ -39,6 +39,19 @@ def test_undecided_spikes_survive_while_other_units_and_the_gain_come_and_go(gai
     assert same >= max(len(plain), len(updated)) - 5
 
 
+def test_the_scenarios_scores_follow_the_gain_as_the_noise_does():
+    louder = replace(TRIAL, shapes=2 * TRIAL.shapes, whitener=2 * TRIAL.whitener)
+    state, new = (cpu.new_state(each, room=cpu.room_for(TRIAL, 8)) for each in (TRIAL, louder))
+    frames = iter(np.split(SIGNAL, len(SIGNAL) // len(state.frame)))
+    while state.cursor["paths"] < 3:
+        cpu.feed(state, next(frames), np.zeros(99, cpu.SPIKE))
+    scores = state.scores[state.cursor["side"][0], : state.cursor["paths"][0]]
+    before = scores / state.status["noise"]
+    cpu.take_update(state, cpu.update_of(new))
+    assert before.any()
+    np.testing.assert_allclose(scores / state.status["noise"], before, rtol=1e-6)
+
+
 def test_a_flat_shape_is_a_dormant_unit():
     dormant = replace(TRIAL, shapes=TRIAL.shapes * (np.arange(8) != 2)[:, None, None])
     late = {unit for unit, position in spikes_of(TRIAL, [dormant]) if position > 400}
