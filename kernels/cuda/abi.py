@@ -12,9 +12,9 @@ from ..decompose.state import (
     HYPOTHESIS,
     MAX_PENDING,
     PLAN,
-    ROSTER,
     SPIKE,
     STATUS,
+    SUMMARY,
     UNIT,
 )
 from ..records import record_type
@@ -62,7 +62,7 @@ ELECTRODE = record_type(
     commit_age="i4",
     doublet_age="i4",
     idle_samples="i4",
-    unit_count="i4",  # these two are the room; the roster says how much is in use
+    unit_count="i4",  # these two are the room; the summary says how much is in use
     hypothesis_count="i4",
     screen_size="i4",
     section_count="i4",
@@ -73,7 +73,7 @@ ELECTRODE = record_type(
     changing_words="i4",
     input_mask="u4",
     ring_mask="u4",
-    owed_mask="u4",
+    correction_mask="u4",
     recent_mask="u4",
     rate_hz="f4",
     # Mapped host memory
@@ -98,7 +98,7 @@ ELECTRODE = record_type(
     lookahead=_FIXED_FLOATS,  # transposed
     lookahead_reversed=_FIXED_FLOATS,
     lookahead_dual=_FIXED_FLOATS,
-    roster=_pointer(ROSTER),
+    summary=_pointer(SUMMARY),
     section_memory=_pointer("f8"),
     status=_pointer(STATUS),
     cursor=_pointer(CURSOR),
@@ -121,7 +121,7 @@ ELECTRODE = record_type(
     filtered=_FLOATS,
     residual=_FLOATS,
     correlations=_FLOATS,  # [sample of the block, rank]
-    owed=_FLOATS,  # ring of [sample, rank]
+    corrections=_FLOATS,  # ring of [sample, rank]
     recent=_pointer(COMMITTED),  # ring
     candidates=_pointer("u8"),
     scores=_FLOATS,  # the beam, between blocks

@@ -11,11 +11,11 @@ from ..decompose.tables import SHORTEST_DOUBLET_S
 from . import abi
 from .abi import ELECTRODE, RING_SAMPLES, RING_SPIKES, WARP, power_of_two
 from .device import CudaError, Device
-from .port import LEDGER, UNENDED, Port
+from .port import PROGRESS, UNENDED, Port
 
 ALIGNMENT = 128  # bytes: a line of the GPU's cache
-_CHANGING = (  # an update replaces all from the roster on, up to the overlaps that are in use
-    *("status", "cursor", "units", "roster", "hypotheses", "limits", "whitener", "basis"),
+_CHANGING = (  # an update replaces all from the summary on, up to the overlaps that are in use
+    *("status", "cursor", "units", "summary", "hypotheses", "limits", "whitener", "basis"),
     "shifters",
     *("lookahead", "lookahead_reversed", "lookahead_dual", "shapes", "sways", "tabled_shapes"),
     *("envelopes", "waves", "matched", "responses", "screens", "overlaps"),
@@ -43,7 +43,7 @@ def place(
     _check_fit(device, sizes, len(content))
 
     base, port = device.upload(content), _new_port(device, state, len(pristine) * takes_updates)
-    mapped = {name: array for name, array in port._asdict().items() if name != "ledger"}
+    mapped = {name: array for name, array in port._asdict().items() if name != "progress"}
     for name, array in (arrays | mapped).items():
         if array.dtype != abi.pointed_to(ELECTRODE[name]):
             raise TypeError(f"the kernels do not expect {name} as {array.dtype}")
@@ -95,7 +95,7 @@ def _sizes(state: DecomposerState) -> dict[str, int]:
         "shortlist_room": abi.shortlist_room(paths),
         "input_mask": power_of_two((taps + RING_SAMPLES) * inputs) - 1,
         "ring_mask": power_of_two((history + RING_SAMPLES) * channels) - 1,
-        "owed_mask": power_of_two(length) - 1,
+        "correction_mask": power_of_two(length) - 1,
         "recent_mask": power_of_two(len(state.recent)) - 1,
     }
 
@@ -108,7 +108,7 @@ def _scratch(sizes: dict[str, int]) -> Arrays:
         "filtered": ring,
         "residual": ring,
         "correlations": np.zeros((RING_SAMPLES, sizes["rank"]), np.float32),
-        "owed": np.zeros((sizes["owed_mask"] + 1, sizes["rank"]), np.float32),
+        "corrections": np.zeros((sizes["correction_mask"] + 1, sizes["rank"]), np.float32),
         "recent": np.zeros(sizes["recent_mask"] + 1, COMMITTED),
         "candidates": np.zeros(paths * (sizes["hypothesis_count"] + 1), np.uint64),
         "scores": np.zeros(paths, np.float32),
@@ -163,5 +163,5 @@ def _new_port(device: Device, state: DecomposerState, update_words: int) -> Port
         state.shapes,
         np.zeros((2, update_words), np.int32),
     )
-    ledger = np.array([(0, UNENDED, plan["flush_samples"], len(state.frame))], LEDGER)
-    return Port(ledger, *(mapped_copy(device, array) for array in arrays))
+    progress = np.array([(0, UNENDED, plan["flush_samples"], len(state.frame))], PROGRESS)
+    return Port(progress, *(mapped_copy(device, array) for array in arrays))

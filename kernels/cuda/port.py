@@ -15,7 +15,7 @@ from .abi import RING_SAMPLES, RING_SPIKES
 
 MAX_BLOCK = RING_SAMPLES - 8 * FRAME  # samples between two replays; a frame is never longer
 UNENDED = 1 << 62
-LEDGER = np.dtype(
+PROGRESS = np.dtype(
     [
         ("collected", "i8"),  # running count of the spikes
         ("end", "i8"),  # of the signal, while its last spikes are being flushed out
@@ -27,7 +27,7 @@ LEDGER = np.dtype(
 
 @by_reference
 class Port(NamedTuple):
-    ledger: np.ndarray  # [1]; the kernels never see it
+    progress: np.ndarray  # [1]; the kernels never see it
     order: np.ndarray  # [1]
     samples: np.ndarray  # ring of [sample, channel]
     spikes: np.ndarray  # ring
@@ -51,8 +51,8 @@ def put(port: Port, samples: np.ndarray) -> None:
 @kernel
 def put_end(port: Port) -> None:
     """Have the next replay decide what is pending, as if the last value stayed for ever."""
-    port.ledger[0].end = _position(port)
-    for _ in range(port.ledger[0].flush_samples):
+    port.progress[0].end = _position(port)
+    for _ in range(port.progress[0].flush_samples):
         _repeat_sample(port)
 
 
@@ -73,25 +73,25 @@ def reset(port: Port) -> None:
 def is_due(port: Port) -> bool:
     """Whether a replay has anything to do."""
     order = port.order[0]
-    has_frame = order.written - order.taken >= port.ledger[0].frame_samples
+    has_frame = order.written - order.taken >= port.progress[0].frame_samples
     return has_frame or order.reset or order.update != 0
 
 
 @kernel
 def collect(port: Port, spikes: np.ndarray) -> int:
     """Write the spikes that the replay made final, and return how many."""
-    order, ledger, count = port.order[0], port.ledger[0], 0
-    taken = (order.written - order.taken) // ledger.frame_samples * ledger.frame_samples
+    order, progress, count = port.order[0], port.progress[0], 0
+    taken = (order.written - order.taken) // progress.frame_samples * progress.frame_samples
     order.taken, order.first = order.taken + taken, order.first + taken
     order.broken, order.reset, order.update = order.broken and not taken, False, 0
-    for number in range(ledger.collected, port.reported[0]):
+    for number in range(progress.collected, port.reported[0]):
         spikes[count] = port.spikes[number % RING_SPIKES]
-        spikes[count].decided = min(spikes[count].decided, ledger.end)
-        count += spikes[count].position <= ledger.end - 1
-    ledger.collected = port.reported[0]
-    if ledger.end != UNENDED:
-        _resume_at(port, ledger.end)
-        ledger.end = UNENDED
+        spikes[count].decided = min(spikes[count].decided, progress.end)
+        count += spikes[count].position <= progress.end - 1
+    progress.collected = port.reported[0]
+    if progress.end != UNENDED:
+        _resume_at(port, progress.end)
+        progress.end = UNENDED
     return count
 
 

@@ -80,7 +80,7 @@ def _follow_posture(cursor: Any, unit: Any, along: float, noise: float) -> None:
 @step
 def refresh_tables(state: DecomposerState, now: int) -> None:
     """At most one hypothesis at a time, so that no block carries much of the work."""
-    cursor, roster = state.cursor[0], state.roster[0]
+    cursor, summary = state.cursor[0], state.summary[0]
     if now < cursor.refresh_due:
         return
     unit = state.units[cursor.refreshing]
@@ -90,6 +90,6 @@ def refresh_tables(state: DecomposerState, now: int) -> None:
     if unit.stale_phases:
         refresh_hypothesis(state, unit.first_hypothesis + unit.phases - unit.stale_phases)
         unit.stale_phases -= 1
-        cursor.refresh_due = now + roster.refresh_spacing
+        cursor.refresh_due = now + summary.refresh_spacing
     if not unit.stale_phases:
-        cursor.refreshing = (cursor.refreshing + 1) % np.int64(roster.units)
+        cursor.refreshing = (cursor.refreshing + 1) % np.int64(summary.units)

@@ -61,11 +61,11 @@ def branch(
     far, so that what passes does not depend on the scenarios' order, which differs on a GPU.
     """
     plan, before = state.plan[0], state.candidates[np.uint64(path)].score
-    margin, birth = (plan.margin + state.cursor[0].leeway) * variance, plan.birth * variance
+    margin, birth = (plan.margin + state.cursor[0].extra_margin) * variance, plan.birth * variance
     # A scenario that trails needs that much more from a new spike to stay within the margin.
     shortfall = max(lead - margin + np.float32(LEAST_SPIKE_NATS) * variance - before, 0)
     norm = np.sqrt(state.energies[np.uint64(path)])
-    for column in range(0, state.roster[0].hypotheses, WIDTH):
+    for column in range(0, state.summary[0].hypotheses, WIDTH):
         passed = _screen(state, path, column, np.float32(shortfall), norm)
         if passed:
             _sum_overlaps(state, column, *slots)
@@ -81,7 +81,9 @@ def branch(
 
 
 @step
-def _screen(state: DecomposerState, path: int, column: int, shortfall: np.float32, norm: np.float32) -> int:
+def _screen(
+    state: DecomposerState, path: int, column: int, shortfall: np.float32, norm: np.float32
+) -> int:
     """A bit for each of eight hypotheses that the scenario's innovation points towards."""
     screens, rows = state.screens, state.innovations
     rank, width = rows.shape[1], screens.shape[1]

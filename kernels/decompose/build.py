@@ -7,7 +7,6 @@ import numpy as np
 from ..lanes import WIDTH, padded
 from ..records import NEVER, new_records
 from ..sinc import windowed_sinc
-from .focus import choose_basis, choose_window
 from .hypotheses import list_hypotheses
 from .lookahead import MOST_RANK, design_lookahead
 from .memory import Room, allocate
@@ -17,11 +16,12 @@ from .state import (
     AGE_MASK,
     FRAME,
     PLAN,
-    ROSTER,
     SHIFT_TAPS,
+    SUMMARY,
     UNIT,
     DecomposerState,
 )
+from .subspace import choose_basis, choose_window
 from .tables import refresh_hypothesis
 from .tuning import DEFAULT_PATHS, MAX_PATHS, Tuning
 
@@ -113,9 +113,9 @@ def new_state(
     state.units[:units] = _units(model, hypotheses, shapes, sways)
     state.units["peak"][:units] -= window.start
     state.cursor["idle_units"] = np.count_nonzero(state.units["phases"])
-    state.roster[:] = _roster(model, state, len(hypotheses), tuning)
+    state.summary[:] = _summary(model, state, len(hypotheses), tuning)
     for index in range(len(hypotheses)):
-        state.roster["hypotheses"] = index + 1  # so that each pair is worked out once
+        state.summary["hypotheses"] = index + 1  # so that each pair is worked out once
         refresh_hypothesis(state, index)
     state.hypotheses["first_half_energy"] = state.hypotheses["half_energy"]
     skip(state, 0)
@@ -185,7 +185,7 @@ def _spreads(shapes: np.ndarray) -> np.ndarray:
     return np.log(np.maximum(energy.sum(axis=1) ** 2 / (np.sum(energy**2, axis=1) + 1e-30), 1))
 
 
-def _roster(
+def _summary(
     model: ModelLike, state: DecomposerState, hypotheses: int, tuning: Tuning
 ) -> np.ndarray:
     units, plan = len(model.units) + len(model.background), state.plan[0]
@@ -195,7 +195,7 @@ def _roster(
     work = tuning.beam_work if plan["channels"] > 1 else np.inf
     affordable = work / (hypotheses * state.lookahead.shape[1] * plan["rate_hz"])
     return new_records(
-        ROSTER,
+        SUMMARY,
         affordable=np.clip(affordable, FEWEST_PATHS, MAX_PATHS),
         units=units,
         reported_units=len(model.units),

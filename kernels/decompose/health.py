@@ -33,7 +33,7 @@ def note_frame(state: DecomposerState, seen: int) -> None:
     """Its power, and whether it may hold part of a spike. It ends at sample `seen`."""
     plan, cursor = state.plan[0], state.cursor[0]
     stop, power, loud = (seen - cursor.origin) * plan.channels, splat(0), 0
-    least = splat(plan.waking * state.roster[0].faintest)
+    least = splat(plan.waking * state.summary[0].least_peak_power)
     for i in range(stop - FRAME * plan.channels, stop, WIDTH):
         squares = load(state.residual, (i,)) * load(state.residual, (i,))
         power, loud = power + squares, loud | above(squares, least)
@@ -58,7 +58,7 @@ def track_health(state: DecomposerState, settled: int) -> None:
     cursor.signal_power = keep * cursor.signal_power + 1e-9
     cursor.residual_power = keep * cursor.residual_power + left
     excess = max(left - LOUD * noise, 0)
-    status.strays += min(excess / state.roster[0].usual_energy, MOST_STRAYS_HZ * seconds)
+    status.strays += min(excess / state.summary[0].usual_energy, MOST_STRAYS_HZ * seconds)
     cursor.excess_power = keep * cursor.excess_power + excess + 1e-9
     cursor.accepted_power = keep * cursor.accepted_power + REST_CREDIT * noise
     cursor.rejected_power = keep * cursor.rejected_power + 1e-9
@@ -73,7 +73,7 @@ def track_health(state: DecomposerState, settled: int) -> None:
 def retire_silent_units(state: DecomposerState, settled: int) -> None:
     """De-recruitment (3.7)."""
     since = settled - IDLE_AFTER_S * state.plan[0].rate_hz
-    for unit in state.units[: state.roster[0].units]:
+    for unit in state.units[: state.summary[0].units]:
         if unit.active and unit.last_accepted < since:
             unit.active, unit.rate_hz = False, 0
             state.cursor[0].idle_units += 1

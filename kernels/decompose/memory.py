@@ -14,9 +14,9 @@ from .state import (
     FRAME,
     HYPOTHESIS,
     MAX_PENDING,
-    ROSTER,
     SHIFT_TAPS,
     STATUS,
+    SUMMARY,
     UNIT,
     DecomposerState,
 )
@@ -68,7 +68,7 @@ def allocate(
     )
     return DecomposerState(
         plan=plan,
-        roster=new_records(ROSTER),
+        summary=new_records(SUMMARY),
         status=new_records(STATUS, beam_limit=paths, noise=1, health=1),
         cursor=new_records(CURSOR, posture_variance=1),
         units=new_records(UNIT, units),

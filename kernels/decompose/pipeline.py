@@ -57,7 +57,7 @@ def skip(state: DecomposerState, count: int | np.int64) -> None:
     cursor.paths = 1
     cursor.verified = cursor.learned = cursor.committed
     state.counts[cursor.side, 0] = state.scores[cursor.side, 0] = 0
-    # `finish` searches beyond the end, and those samples may yet come.
+    # Forget what was scored: `finish` searches beyond the end, and those samples may yet come.
     for hypothesis in state.hypotheses:
         hypothesis.scored_at = NEVER
     for unit in state.units:

@@ -59,12 +59,12 @@ def _extend(
 def _select(state: DecomposerState, count: int, best: np.float32, variance: np.float32) -> bool:
     """The surviving candidates become the beam, one sample older. True if a spike is now due."""
     cursor, candidates = state.cursor[0], state.candidates
-    floor, kept = best - (state.plan[0].margin + cursor.leeway) * variance, 0
+    floor, kept = best - (state.plan[0].margin + cursor.extra_margin) * variance, 0
     for i in range(count):
         candidates[np.uint64(kept)] = candidates[i]
         kept += candidates[i].score >= floor
     paths = state.scores.shape[1]
-    affordable = state.roster[0].affordable * max(paths, DEFAULT_PATHS) // DEFAULT_PATHS
+    affordable = state.summary[0].affordable * max(paths, DEFAULT_PATHS) // DEFAULT_PATHS
     limit = min(max(state.status[0].beam_limit, 1), paths, affordable)
     if kept > limit:
         keep_best(candidates, kept, limit, state.ranking)

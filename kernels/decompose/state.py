@@ -48,7 +48,7 @@ PLAN = record_type(  # fixed at the start; most come from `Tuning`
     refresh_change="f4",
 )
 
-ROSTER = record_type(  # how much of the room is in use; an update changes it
+SUMMARY = record_type(  # of the model in use, and how much of the room it takes; updates change it
     units="i4",
     reported_units="i4",  # those after them are only subtracted
     hypotheses="i4",
@@ -57,7 +57,7 @@ ROSTER = record_type(  # how much of the room is in use; an update changes it
     refresh_spacing="i4",  # samples between two table refreshes
     gain="f4",  # the norm of the whitener, which is all that an update may change of it
     usual_energy="f4",  # of a spike: the median over the reported units
-    faintest="f4",  # the lowest `highest` of any unit
+    least_peak_power="f4",  # the lowest `peak_power` of any unit
 )
 
 STATUS = record_type(
@@ -86,7 +86,7 @@ CURSOR = record_type(
     loud_until="i8",  # no later sample could be part of a spike
     posture="f4",  # what all shapes sway with; calibration saw a deviation of 1 around 0
     posture_variance="f4",
-    leeway="f4",  # nats that are added to the margin
+    extra_margin="f4",  # nats that are added to the margin
     burst="f4",  # residual variance of the last few milliseconds
     signal_power="f4",  # running means behind `explained` and `health`
     residual_power="f4",
@@ -106,7 +106,7 @@ UNIT = record_type(
     last_accepted="i8",
     peak="f4",
     energy="f4",
-    highest="f4",  # power of one sample
+    peak_power="f4",  # of its largest sample
     spread="f4",  # the logarithm of the number of channels that share its energy
     sway_energy="f4",
     tabled_posture="f4",
@@ -143,7 +143,7 @@ COMMITTED = record_type(
 @by_reference
 class DecomposerState(NamedTuple):
     plan: np.ndarray  # [1]
-    roster: np.ndarray  # [1]
+    summary: np.ndarray  # [1]
     status: np.ndarray  # [1]
     cursor: np.ndarray  # [1]
     units: np.ndarray  # [unit]

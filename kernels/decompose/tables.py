@@ -12,9 +12,9 @@ DOUBLET_NATS = 10.0  # against a unit's second spike while its first is still pe
 FORBIDDEN = 1e30
 ENVELOPE_S = 0.0005  # how fast the envelope falls away from a shape's energy
 ENVELOPE_KNEE = 0.1  # share of the peak power at which it is half way up
-# A shape that strays from what the look-ahead expects lets wrong spikes lead for a while. Its
+# A shape that drifts from what the look-ahead expects lets wrong spikes lead for a while. Its
 # matched filter then sees more of its energy, and the margin grows with that.
-USUAL_STRAYING, LEEWAY, MOST_LEEWAY = 1.25, 2.5, 100.0
+USUAL_ENERGY_RATIO, MARGIN_PER_EXCESS, MOST_EXTRA_MARGIN = 1.25, 2.5, 100.0
 
 
 @kernel
@@ -25,8 +25,10 @@ def refresh_hypothesis(state: DecomposerState, index: int) -> None:
     _shift_wave(state, index)
     project(state.waves[index], state.plan[0].channels, state.lookahead, state.responses[index])
     _match(state, index)
-    strayed = hypothesis.half_energy - USUAL_STRAYING * hypothesis.first_half_energy
-    state.cursor[0].leeway = min(max(state.cursor[0].leeway, LEEWAY * strayed), MOST_LEEWAY)
+    excess = hypothesis.half_energy - USUAL_ENERGY_RATIO * hypothesis.first_half_energy
+    state.cursor[0].extra_margin = min(
+        max(state.cursor[0].extra_margin, MARGIN_PER_EXCESS * excess), MOST_EXTRA_MARGIN
+    )
     _screen(state, index)
     _overlap(state, index)
 
@@ -37,7 +39,7 @@ def _adopt_shape(state: DecomposerState, unit: int) -> None:
     shape, envelope = state.shapes[unit], state.envelopes[unit]
     length, channels = shape.shape
     decay = np.exp(-1 / (ENVELOPE_S * state.plan[0].rate_hz))
-    energy, highest = 0.0, 1e-30
+    energy, peak_power = 0.0, 1e-30
     posture = state.units[unit].tabled_posture = state.cursor[0].posture
     for channel in range(channels):
         level = 0.0
@@ -45,18 +47,18 @@ def _adopt_shape(state: DecomposerState, unit: int) -> None:
             sway = state.sways[unit, sample * channels + channel]
             value = shape[sample, channel] + posture * sway
             state.tabled_shapes[unit, sample, channel] = value
-            energy, highest = energy + value * value, max(highest, value * value)
+            energy, peak_power = energy + value * value, max(peak_power, value * value)
             level = envelope[sample * channels + channel] = max(value * value, level * decay)
         for i in range((length - 2) * channels + channel, -1, -channels):
             envelope[i] = max(envelope[i], envelope[i + channels] * decay)
     for i in range(len(envelope)):
-        envelope[i] /= envelope[i] + ENVELOPE_KNEE * highest
-    state.units[unit].energy, state.units[unit].highest = energy, highest
-    roster = state.roster[0]
-    roster.faintest = highest
-    for other in range(roster.units):
-        if 0 < state.units[other].highest < roster.faintest:
-            roster.faintest = state.units[other].highest
+        envelope[i] /= envelope[i] + ENVELOPE_KNEE * peak_power
+    state.units[unit].energy, state.units[unit].peak_power = energy, peak_power
+    summary = state.summary[0]
+    summary.least_peak_power = peak_power
+    for other in range(summary.units):
+        if 0 < state.units[other].peak_power < summary.least_peak_power:
+            summary.least_peak_power = state.units[other].peak_power
 
 
 @step
@@ -102,7 +104,7 @@ def _screen(state: DecomposerState, index: int) -> None:
 @step
 def _overlap(state: DecomposerState, index: int) -> None:
     """With every hypothesis at every age: first as the earlier spike, then as the later."""
-    plan, products, count = state.plan[0], state.products, state.roster[0].hypotheses
+    plan, products, count = state.plan[0], state.products, state.summary[0].hypotheses
     wave, matched = state.waves[index], state.matched[index]
     waves, filters, oldest = state.banks[0], state.banks[1], len(products) - 1
     for i in range(len(matched)):

@@ -12,14 +12,14 @@ from .state import AGE_BITS, AGE_MASK, NO_SPIKE, DecomposerState
 class Update(NamedTuple):
     """These parts of a new state with the same room."""
 
-    roster: np.ndarray
+    summary: np.ndarray
     units: np.ndarray
     hypotheses: np.ndarray
     tables: np.ndarray
 
 
 def update_of(state: DecomposerState) -> Update:
-    return Update(state.roster, state.units, state.hypotheses, state.tables)
+    return Update(state.summary, state.units, state.hypotheses, state.tables)
 
 
 @kernel
@@ -29,19 +29,19 @@ def take_update(state: DecomposerState, update: Update) -> None:
     for path in range(cursor.paths):
         pending, held = state.pending[cursor.side, path], 0
         for slot in range(state.counts[cursor.side, path]):
-            heir = _heir(state, update, pending[slot] >> AGE_BITS)
-            pending[held] = heir << AGE_BITS | pending[slot] & AGE_MASK
-            held += heir != NO_SPIKE
+            closest = _remap(state, update, pending[slot] >> AGE_BITS)
+            pending[held] = closest << AGE_BITS | pending[slot] & AGE_MASK
+            held += closest != NO_SPIKE
         state.counts[cursor.side, path] = held
     for number in range(cursor.learned, cursor.committed):
         spike = state.recent[number % len(state.recent)]
-        spike.hypothesis = _heir(state, update, spike.hypothesis)
+        spike.hypothesis = _remap(state, update, spike.hypothesis)
     _take_units(state, update)
     for index in range(len(state.hypotheses)):
         state.hypotheses[index] = update.hypotheses[index]
-    _rescale(state, update.roster[0].gain / state.roster[0].gain)
-    state.roster[0] = update.roster[0]
-    for i in range(0, update.roster[0].table_size, WIDTH):
+    _rescale(state, update.summary[0].gain / state.summary[0].gain)
+    state.summary[0] = update.summary[0]
+    for i in range(0, update.summary[0].table_size, WIDTH):
         store(state.tables, (i,), load(update.tables, (i,)))
 
 
@@ -63,29 +63,29 @@ def _is_kept(state: DecomposerState, update: Update, unit: int) -> bool:
 
 
 @step
-def _heir(state: DecomposerState, update: Update, index: int) -> int:
+def _remap(state: DecomposerState, update: Update, index: int) -> int:
     """The closest hypothesis of the same unit, if that is kept."""
     if index == NO_SPIKE or not _is_kept(state, update, state.hypotheses[index].unit):
         return NO_SPIKE
-    old, heir, least = state.hypotheses[index], NO_SPIKE, np.float32(np.inf)
+    old, closest, least = state.hypotheses[index], NO_SPIKE, np.float32(np.inf)
     unit = update.units[old.unit]
     for other in range(unit.first_hypothesis, unit.first_hypothesis + unit.phases):
         new = update.hypotheses[other]
         distance = abs(new.shift - old.shift) + abs(new.size - old.size)
         if distance < least:
-            heir, least = other, distance
-    return heir
+            closest, least = other, distance
+    return closest
 
 
 @step
 def _take_units(state: DecomposerState, update: Update) -> None:
     cursor = state.cursor[0]
-    cursor.idle_units, cursor.refreshing, cursor.leeway, cursor.posture_variance = 0, 0, 0, 1
+    cursor.idle_units, cursor.refreshing, cursor.extra_margin, cursor.posture_variance = 0, 0, 0, 1
     for index in range(len(state.units)):
         unit, new = state.units[index], update.units[index]
         if _is_kept(state, update, index):
             unit.energy, unit.sway_energy = new.energy, new.sway_energy
-            unit.highest, unit.spread = new.highest, new.spread
+            unit.peak_power, unit.spread = new.peak_power, new.spread
             unit.first_hypothesis, unit.phases = new.first_hypothesis, new.phases
             unit.log_starts_per_s, unit.prior_at = new.log_starts_per_s, new.prior_at
             unit.stale_phases, unit.tabled_posture = 0, 0

@@ -48,7 +48,7 @@ def verify_spikes(state: DecomposerState, settled: int, out: np.ndarray, count: 
             _accept(state, spike, unit)
         else:
             _reject(state, spike, unit)
-        if (accepted or plan.report_all) and hypothesis.unit < state.roster[0].reported_units:
+        if (accepted or plan.report_all) and hypothesis.unit < state.summary[0].reported_units:
             report = out[count]
             report.position = _position(state, spike, hypothesis.shift + unit.peak)
             report.unit, report.odds = hypothesis.unit, spike.odds
@@ -111,5 +111,5 @@ def _reject(state: DecomposerState, spike: Any, unit: Any) -> None:
     if unit.last_onset == spike.onset:
         unit.last_onset = unit.last_accepted
     state.status[0].rejected += 1
-    state.status[0].strays += min(unit.energy / state.roster[0].usual_energy, 1)
+    state.status[0].strays += min(unit.energy / state.summary[0].usual_energy, 1)
     state.cursor[0].rejected_power += unit.energy

@@ -71,8 +71,8 @@ DEVICE int next_stale_hypothesis(i64 seen) {
     int stale = NO_SPIKE;
     if (unit.stale_phases) {
         stale = unit.first_hypothesis + unit.phases - unit.stale_phases--;
-        cursor.refresh_due = seen + work.roster.refresh_spacing;
+        cursor.refresh_due = seen + work.summary.refresh_spacing;
     }
-    if (!unit.stale_phases && ++cursor.refreshing == work.roster.units) cursor.refreshing = 0;
+    if (!unit.stale_phases && ++cursor.refreshing == work.summary.units) cursor.refreshing = 0;
     return stale;
 }

@@ -36,7 +36,7 @@ DEVICE float screen_surplus(const Electrode& e, int hypothesis) {
 // Until it is scored, a branch holds its surplus in place of a score.
 DEVICE void branch(const Electrode& e, Round& round, int path, float shortfall) {
     __syncwarp();
-    for (int hypothesis = lane(); hypothesis < work.roster.hypotheses; hypothesis += WARP) {
+    for (int hypothesis = lane(); hypothesis < work.summary.hypotheses; hypothesis += WARP) {
         const float surplus = screen_surplus(e, hypothesis);
         if (!(surplus > shortfall)) continue;
         const Key key = make_key(surplus, branch_index(path, hypothesis));

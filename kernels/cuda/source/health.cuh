@@ -10,13 +10,14 @@ DEVICE float search_variance() {
 // Its power, and whether it may hold part of a spike. It ends at sample `seen`. One warp.
 DEVICE void note_frame(const Electrode& e, i64 seen) {
     const Window frame = window(e, e.filtered, seen - FRAME);
-    float power = 0, highest = 0;
+    float power = 0, peak_power = 0;
     for (int i = lane(); i < FRAME * e.channels; i += WARP) {
         const float square = frame[i] * frame[i];
-        power += square, highest = fmaxf(highest, square);
+        power += square, peak_power = fmaxf(peak_power, square);
     }
     power = warp_sum(power);
-    const bool loud = __ballot_sync(ALL_LANES, highest > work.plan.waking * work.roster.faintest);
+    const float least = work.plan.waking * work.summary.least_peak_power;
+    const bool loud = __ballot_sync(ALL_LANES, peak_power > least);
     if (lane() != 0) return;
     work.cursor.signal_power += power;
     if (loud) work.cursor.loud_until = seen;
@@ -38,7 +39,7 @@ DEVICE void track_health(const Electrode& e, float left) {
     cursor.signal_power = keep * cursor.signal_power + 1e-9f;
     cursor.residual_power = keep * cursor.residual_power + left;
     const float excess = fmaxf(left - LOUD * noise, 0);
-    status.strays += fminf(excess / work.roster.usual_energy, MOST_STRAYS_HZ * frame_s);
+    status.strays += fminf(excess / work.summary.usual_energy, MOST_STRAYS_HZ * frame_s);
     cursor.excess_power = keep * cursor.excess_power + excess + 1e-9f;
     cursor.accepted_power = keep * cursor.accepted_power + REST_CREDIT * noise;
     cursor.rejected_power = keep * cursor.rejected_power + 1e-9f;

@@ -30,8 +30,8 @@ DEVICE void inherit(const Electrode& e, const Moment& at, Key key, Key best, int
 }
 
 // What committed spikes take from a correlation that was made without knowing of them.
-DEVICE float& owed(const Electrode& e, i64 sample, int column) {
-    return e.owed[(unsigned(sample) & e.owed_mask) * e.rank + column];
+DEVICE float& correction(const Electrode& e, i64 sample, int column) {
+    return e.corrections[(unsigned(sample) & e.correction_mask) * e.rank + column];
 }
 
 // Takes a committed spike out of all that the scenarios share, and queues it for checking.
@@ -46,7 +46,7 @@ DEVICE void commit(const Electrode& e, const Moment& at, int hypothesis) {
         if (at.row + ahead < FRAME)
             work.innovations[at.row + ahead][column] -= response;
         else
-            owed(e, at.now + ahead, column) += response;
+            correction(e, at.now + ahead, column) += response;
     }
     if (thread() == 0) {
         work.units[e.hypotheses[hypothesis].unit].last_onset = onset;

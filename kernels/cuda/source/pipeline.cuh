@@ -7,18 +7,18 @@
 
 DEVICE void load_state(const Electrode& e, const Order& order) {
     block_copy(&work.plan, e.plan, 1);
-    block_copy(&work.roster, e.roster, 1);
+    block_copy(&work.summary, e.summary, 1);
     block_copy(&work.status, e.status, 1);
     block_copy(&work.cursor, e.cursor, 1);
     block_copy(work.units, e.units, e.unit_count);
-    block_copy(screen_of(e, 0), e.screens, e.roster->hypotheses * e.screen_size);
+    block_copy(screen_of(e, 0), e.screens, e.summary->hypotheses * e.screen_size);
     const int paths = order.broken ? 1 : e.cursor->paths;
     for (int path = thread(); path < paths; path += THREADS) {
         path_scores(e)[path] = order.broken ? 0 : e.scores[path];
         scenarios(e, 0)[path] = order.broken ? Scenario{} : e.beam[path];
     }
     for (int i = thread(); i < e.hypothesis_count; i += THREADS) work.is_wanted[i] = 0;
-    if (order.broken) block_clear(e.owed, (e.owed_mask + 1) * e.rank);
+    if (order.broken) block_clear(e.corrections, (e.correction_mask + 1) * e.rank);
     if (thread() == 0) {
         work.rounds[0] = {paths, NO_SPIKE, paths, 0, 0, 0, 0};
         work.reported = *e.reported, work.scenarios = 0, work.offset = order.first % e.stride;
@@ -39,7 +39,7 @@ DEVICE void save_state(const Electrode& e, int side, i64 seen) {
     __syncthreads();
     for (int path = thread(); path < paths; path += THREADS)
         e.scores[path] = path_scores(e)[path], e.beam[path] = scenarios(e, side)[path];
-    block_copy(e.roster, &work.roster, 1);
+    block_copy(e.summary, &work.summary, 1);
     block_copy(e.cursor, &work.cursor, 1);
     block_copy(e.status, &work.status, 1);
     block_copy(e.units, work.units, e.unit_count);
@@ -64,7 +64,8 @@ DEVICE void review_frame(const Electrode& e, i64 seen) {
 
 DEVICE void decide_block(const Electrode& e, const Order& order) {
     load_state(e, order);
-    const int affordable = work.roster.affordable * max(e.max_paths, DEFAULT_PATHS) / DEFAULT_PATHS;
+    const int affordable =
+        work.summary.affordable * max(e.max_paths, DEFAULT_PATHS) / DEFAULT_PATHS;
     const int limit = min(max(order.beam_limit, 1), min(e.max_paths, affordable));
     int side = 0;
     i64 seen = first_seen(e, order);

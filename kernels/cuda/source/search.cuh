@@ -10,9 +10,9 @@
 DEVICE void load_innovations(const Electrode& e, int frame, i64 first) {
     for (int i = thread(); i < FRAME * e.rank; i += THREADS) {
         const int row = i / e.rank, column = i % e.rank;
-        float& debt = owed(e, first + row, column);
-        work.innovations[row][column] = e.correlations[frame * FRAME * e.rank + i] - debt;
-        debt = 0;
+        float& taken = correction(e, first + row, column);
+        work.innovations[row][column] = e.correlations[frame * FRAME * e.rank + i] - taken;
+        taken = 0;
     }
 }
 

@@ -9,30 +9,30 @@ DEVICE void adopt_shape(const Electrode& e, int unit) {
     const float* shape = e.shapes + unit * e.span;
     float* envelope = e.envelopes + unit * e.span;
     const float decay = expf(-1 / (ENVELOPE_S * e.rate_hz));
-    float energy = 0, highest = 1e-30f;
+    float energy = 0, peak_power = 1e-30f;
     for (int channel = lane(); channel < e.channels; channel += WARP) {
         float level = 0;
         for (int i = channel; i < e.span; i += e.channels) {
             const float value = shape[i] + work.cursor.posture * e.sways[unit * e.span + i];
             e.tabled_shapes[unit * e.span + i] = value;
-            energy += value * value, highest = fmaxf(highest, value * value);
+            energy += value * value, peak_power = fmaxf(peak_power, value * value);
             envelope[i] = level = fmaxf(value * value, level * decay);
         }
     }
-    energy = warp_sum(energy), highest = warp_max(highest);
+    energy = warp_sum(energy), peak_power = warp_max(peak_power);
     for (int channel = lane(); channel < e.channels; channel += WARP) {
         float level = 0;
         for (int i = e.span - e.channels + channel; i >= 0; i -= e.channels) {
             level = fmaxf(envelope[i], level * decay);
-            envelope[i] = level / (level + ENVELOPE_KNEE * highest);
+            envelope[i] = level / (level + ENVELOPE_KNEE * peak_power);
         }
     }
-    const bool is_other = lane() < work.roster.units && lane() != unit;
-    const float other = is_other ? work.units[lane()].highest : 0;
-    const float faintest = -warp_max(other > 0 ? -other : -highest);
+    const bool is_other = lane() < work.summary.units && lane() != unit;
+    const float other = is_other ? work.units[lane()].peak_power : 0;
+    const float least_peak_power = -warp_max(other > 0 ? -other : -peak_power);
     if (lane() != 0) return;
     work.units[unit].energy = energy, work.units[unit].tabled_posture = work.cursor.posture;
-    work.units[unit].highest = highest, work.roster.faintest = faintest;
+    work.units[unit].peak_power = peak_power, work.summary.least_peak_power = least_peak_power;
 }
 
 DEVICE void shift_wave(const Electrode& e, int index, int unit) {
@@ -75,8 +75,9 @@ DEVICE void make_screen(const Electrode& e, int index) {
         screen_of(e, index)[e.rank] = work.plan.screen * expected;
         Hypothesis& own = e.hypotheses[index];
         own.half_energy = 0.5f * energy;
-        const float strayed = own.half_energy - USUAL_STRAYING * own.first_half_energy;
-        work.cursor.leeway = clamp(LEEWAY * strayed, work.cursor.leeway, MOST_LEEWAY);
+        const float excess = own.half_energy - USUAL_ENERGY_RATIO * own.first_half_energy;
+        work.cursor.extra_margin =
+            clamp(MARGIN_PER_EXCESS * excess, work.cursor.extra_margin, MOST_EXTRA_MARGIN);
     }
     __syncwarp();
     for (int i = lane(); i < e.screen_size; i += WARP)
@@ -84,7 +85,7 @@ DEVICE void make_screen(const Electrode& e, int index) {
 }
 
 DEVICE void set_overlap(const Electrode& e, int earlier, int age, int later, float overlap) {
-    if (age == 0 || age >= e.commit_age || max(earlier, later) >= work.roster.hypotheses) return;
+    if (age == 0 || age >= e.commit_age || max(earlier, later) >= work.summary.hypotheses) return;
     if (e.hypotheses[earlier].unit == e.hypotheses[later].unit)
         overlap += age >= e.doublet_age ? DOUBLET_NATS : FORBIDDEN;
     overlap_of(e, earlier, age, later) = overlap;
@@ -92,8 +93,8 @@ DEVICE void set_overlap(const Electrode& e, int earlier, int age, int later, flo
 
 // With every other hypothesis at every age: first as the earlier spike, then as the later.
 DEVICE void make_overlaps(const Electrode& e, int index) {
-    const Bank filters = {e.matched, e.span, work.roster.hypotheses};
-    const Bank waves = {e.waves, 2 * e.span, work.roster.hypotheses};
+    const Bank filters = {e.matched, e.span, work.summary.hypotheses};
+    const Bank waves = {e.waves, 2 * e.span, work.summary.hypotheses};
     const float *wave = wave_of(e, index), *matched = matched_of(e, index);
     for (int tile = warp(); tile < tile_count(e.commit_age, waves); tile += WARPS) {
         const Cell cell = cell_of(tile, waves);

@@ -49,7 +49,7 @@ DEVICE void accept(const Electrode& e, const Committed& spike, Unit& unit) {
 DEVICE void reject(const Electrode& e, const Committed& spike, Unit& unit) {
     if (unit.last_onset == spike.onset) unit.last_onset = unit.last_accepted;
     work.status.rejected++;
-    work.status.strays += fminf(unit.energy / work.roster.usual_energy, 1);
+    work.status.strays += fminf(unit.energy / work.summary.usual_energy, 1);
     work.cursor.rejected_power += unit.energy;
 }
 
@@ -62,7 +62,7 @@ DEVICE void judge(const Electrode& e, const Committed& spike, double position, i
         accept(e, spike, unit);
     else
         reject(e, spike, unit);
-    if ((accepted || work.plan.report_all) && hypothesis.unit < work.roster.reported_units) {
+    if ((accepted || work.plan.report_all) && hypothesis.unit < work.summary.reported_units) {
         Spike& report = e.spikes[work.reported++ & (RING_SPIKES - 1)];
         report.position = position, report.decided = seen * e.stride + work.offset - 1;
         report.unit = hypothesis.unit, report.odds = spike.odds;

@@ -16,7 +16,7 @@ struct Round {
 
 struct Work {
     Plan plan;
-    Roster roster;
+    Summary summary;
     Status status;
     Cursor cursor;
     Unit units[MAX_UNITS];
@@ -36,7 +36,7 @@ struct Work {
 __shared__ Work work;
 extern __shared__ float4 sized_by_model[];  // `abi.shared_bytes` adds up the parts below
 
-DEVICE float margin_nats() { return work.plan.margin + work.cursor.leeway; }
+DEVICE float margin_nats() { return work.plan.margin + work.cursor.extra_margin; }
 
 // A hypothesis' weights, then its threshold.
 DEVICE float* screen_of(const Electrode& e, int hypothesis) {

@@ -6,7 +6,7 @@ import numpy as np
 
 from myoedge.kernels import decompose as cpu
 from myoedge.kernels.cuda.trial import Trial
-from myoedge.kernels.decompose.focus import MOST_CHANNELS, choose_basis
+from myoedge.kernels.decompose.subspace import MOST_CHANNELS, choose_basis
 
 
 def spikes_of(state, signal):
