@@ -32,8 +32,29 @@ struct Stop {
     }
 };
 
-// ucontext only starts a fiber: its switches make a system call each, and _longjmp makes none.
-jmp_buf scheduler, fibers[MAX_THREADS];
+// ucontext only starts a fiber, since its switches make a system call each.
+#if defined(__x86_64__) && defined(__LP64__)
+// _longjmp leaves calls that never return, and the processor then mispredicts those that do.
+using Context = void* [3];
+#define SWITCH(from, to)                                                                          \
+    do {                                                                                          \
+        void **saved = from, **taken = to;                                                        \
+        asm volatile(                                                                             \
+            "lea 1f(%%rip), %%rax; mov %%rax, (%0); mov %%rsp, 8(%0); mov %%rbp, 16(%0);"         \
+            "mov 8(%1), %%rsp; mov 16(%1), %%rbp; jmp *(%1); 1:"                                  \
+            : "+D"(saved), "+S"(taken)                                                            \
+            :                                                                                     \
+            : "rax", "rbx", "rcx", "rdx", "r8", "r9", "r10", "r11", "r12", "r13", "r14", "r15",   \
+              "xmm0", "xmm1", "xmm2", "xmm3", "xmm4", "xmm5", "xmm6", "xmm7", "xmm8", "xmm9",     \
+              "xmm10", "xmm11", "xmm12", "xmm13", "xmm14", "xmm15", "memory", "cc");              \
+    } while (false)
+#else
+using Context = jmp_buf;
+#define SWITCH(from, to) \
+    if (!_setjmp(from)) _longjmp(to, 1)
+#endif
+
+Context scheduler, fibers[MAX_THREADS];
 Stop stops[MAX_THREADS];
 uint64_t offered[LANES], exchanged[LANES];
 const Kernel* running;
@@ -46,9 +67,9 @@ unsigned random_below(unsigned count) {
     return (state >> 33) % count;
 }
 
-void stop_at(Stop stop) {
+inline void stop_at(Stop stop) {
     stops[place.thread.x] = stop;
-    if (!_setjmp(fibers[place.thread.x])) _longjmp(scheduler, 1);
+    SWITCH(fibers[place.thread.x], scheduler);
 }
 
 void fiber_main() {
@@ -58,7 +79,7 @@ void fiber_main() {
     }
 }
 
-void start_fiber(int thread) {
+[[gnu::noinline]] void start_fiber(int thread) {
     if (!stacks.start) stacks = {std::malloc(MAX_THREADS * STACK_BYTES), MAX_THREADS * STACK_BYTES};
     static ucontext_t context;
     getcontext(&context);
@@ -66,19 +87,25 @@ void start_fiber(int thread) {
     context.uc_stack.ss_size = STACK_BYTES;
     makecontext(&context, fiber_main, 0);
     place.thread.x = thread;
-    if (!_setjmp(scheduler)) setcontext(&context);
+    SWITCH(scheduler, scheduler);  // passed twice: now, and when the fiber first stops
+    static volatile bool is_starting = false;
+    is_starting = !is_starting;
+    if (is_starting) setcontext(&context);
 }
 
-void resume(int thread) {
+inline void resume(int thread) {
     place.thread.x = thread;
-    if (!_setjmp(scheduler)) _longjmp(fibers[thread], 1);
+    SWITCH(scheduler, fibers[thread]);
 }
 
-bool stopped_together(int thread, int other) {
-    if (failure.empty() && stops[thread] != stops[other])
-        failure = "threads diverge: thread " + std::to_string(thread) + " waits at " +
-                  stops[thread].where() + ", and thread " + std::to_string(other) + " at " +
-                  stops[other].where();
+[[gnu::cold]] void note_divergence(int thread, int other) {
+    failure = "threads diverge: thread " + std::to_string(thread) + " waits at " +
+              stops[thread].where() + ", and thread " + std::to_string(other) + " at " +
+              stops[other].where();
+}
+
+inline bool stopped_together(int thread, int other) {
+    if (failure.empty() && stops[thread] != stops[other]) note_divergence(thread, other);
     return failure.empty();
 }
 
@@ -112,15 +139,19 @@ bool run_phase(int warps) {
     return true;
 }
 
-void exchange(unsigned mask, uint64_t value) {
-    if (mask != ~0u) fail("only whole warps can shuffle here");
+[[gnu::cold]] void refuse_mask() { fail("only whole warps can shuffle here"); }
+
+inline void exchange(unsigned mask, uint64_t value) {
+    if (mask != ~0u) refuse_mask();
     count_warp_step();
     offered[place.thread.x % LANES] = value;
     stop_at({Wait::exchange, nullptr, 0});
 }
 
-void barrier(Stop stop) {
-    if (ignored_barrier.empty() || ignored_barrier != stop.where()) stop_at(stop);
+[[gnu::cold]] bool is_ignored(Stop stop) { return ignored_barrier == stop.where(); }
+
+inline void barrier(Stop stop) {
+    if (ignored_barrier.empty() || !is_ignored(stop)) stop_at(stop);
 }
 
 }  // namespace
@@ -141,7 +172,8 @@ void fail(const std::string& why) {
     failure = why + ", after " + (stops[place.thread.x].wait == Wait::end
                                       ? "the kernel's start"
                                       : stops[place.thread.x].where());
-    _longjmp(scheduler, 1);
+    SWITCH(fibers[place.thread.x], scheduler);
+    std::abort();  // nothing resumes it
 }
 
 void sync_block(const char* file, int line) { barrier({Wait::block, file, line}); }
