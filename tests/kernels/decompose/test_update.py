@@ -24,19 +24,27 @@ def spikes_of(model, updates=(), signal=SIGNAL):
     return found
 
 
+def times_found(spikes, among):
+    return (abs(spikes[:, None] - among) <= (0, 1.5)).all(axis=2).sum(axis=1)
+
+
 def test_the_same_model_again_changes_no_spike():
     assert spikes_of(TRIAL, [TRIAL]) == spikes_of(TRIAL) and len(spikes_of(TRIAL)) > 200
 
 
 @pytest.mark.parametrize("gain", [1, 0.7])
-def test_undecided_spikes_survive_while_other_units_and_the_gain_come_and_go(gain):
+def test_no_spike_is_lost_or_doubled_while_other_units_and_the_gain_come_and_go(gain):
     others = TRIAL.shapes[:2] * np.cos(np.arange(TRIAL.shapes.shape[2]) * 2)  # unlike any other
     units, shapes = np.resize(TRIAL.units, 10), np.concatenate([TRIAL.shapes, others])
     more = replace(TRIAL, units=units, shapes=gain * shapes, whitener=gain * TRIAL.whitener)
-    plain, updated = (np.array(spikes_of(TRIAL, updates)) for updates in ([], [more, TRIAL]))
-    same = (abs(plain[:, None] - updated) <= (0, 1.5)).all(axis=2).any(axis=1).sum()
-    # Each update meets two spikes or so. Another look-ahead may change a close call.
-    assert same >= max(len(plain), len(updated)) - 5
+    plain, other, updated = (
+        np.array(spikes_of(TRIAL, updates)) for updates in ([], [more], [more, TRIAL])
+    )
+    # The two models differ in their look-ahead and phases, and so in a few close calls even when
+    # no update comes between them. Turns cannot give the spikes of one, only those of both.
+    both = plain[times_found(plain, other) > 0]
+    assert len(both) > 200 and (times_found(both, updated) == 1).all()
+    assert len(updated) <= len(plain) + len(other) - len(both)
 
 
 def test_the_scenarios_scores_follow_the_gain_as_the_noise_does():
