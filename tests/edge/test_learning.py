@@ -158,7 +158,7 @@ def test_the_gpu_takes_an_update_as_the_cpu_does(quick):
     for backend in ("cpu", "cuda-emulated"):
         learner = InlineLearner(changes.model(**HARDER), [revised()])
         with learning(HARDER, learner, backend=backend, faults={"late_s": 0.25}) as rig:
-            run(rig, 2.6)
+            run(rig, 3.2)
             found.append(b"".join(each.table for each in rig.of(messages.Spikes)))
             assert rig.runtime.log.summary()["updates"] == 1
     ours, theirs = (set(np.frombuffer(each, messages.SPIKE_ROW).tolist()) for each in found)
