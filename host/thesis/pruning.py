@@ -43,20 +43,20 @@ def _sink(heap: np.ndarray, key: float) -> int:
 
 @step
 def inherit(search: Search) -> None:
-    """A path's last heir takes its place; the others get copies, where paths died out."""
+    """A path's last child takes its place; the others get copies, where paths died out."""
     paths, status = search.paths, search.status[0]
     for path in range(len(paths)):
-        paths[path].heirs = 0
+        paths[path].children = 0
     for index in range(status.branches):
-        paths[search.branches[index].path].heirs += 1
+        paths[search.branches[index].path].children += 1
     vacant = 0
     for index in range(status.branches):
         branch = search.branches[index]
-        if paths[branch.path].heirs > 1:
-            paths[branch.path].heirs -= 1
-            while paths[vacant].heirs:
+        if paths[branch.path].children > 1:
+            paths[branch.path].children -= 1
+            while paths[vacant].children:
                 vacant += 1
-            paths[vacant].heirs, paths[vacant].noise = 1, paths[branch.path].noise
+            paths[vacant].children, paths[vacant].noise = 1, paths[branch.path].noise
             _copy(search.trains[branch.path], search.trains[vacant])
             _copy(search.shapes[branch.path], search.shapes[vacant])
             _copy(search.covariance[branch.path], search.covariance[vacant])

@@ -43,7 +43,7 @@ STATUS = np.dtype(
         ("steep_square", "f8"),
     ]
 )
-PATH = np.dtype([("log_posterior", "f8"), ("noise", "f8"), ("heirs", "i8")])
+PATH = np.dtype([("log_posterior", "f8"), ("noise", "f8"), ("children", "i8")])
 BRANCH = np.dtype([("log_posterior", "f8"), ("path", "i4"), ("fired", "i4")])
 RUNNING = np.dtype([("unit", "i8"), ("coefficient", "i8")])  # one non-zero entry of psi (3.17)
 
