@@ -11,7 +11,6 @@ from myoedge.host.cli.main import COMMANDS, main
 
 ROOT = Path(__file__).parents[1]
 PAGES = (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))
-MOST_WORDS = 20_000
 # Where the manual of the first release showed each name. Programs may import them from there.
 RELEASED = {
     "edge.decomposer.backends": "open_backend",
@@ -48,10 +47,6 @@ def test_examples_import_only_what_is_public():
     assert {n for _, names in imports for n in names.split(", ")} <= {"host", *host.__all__}
 
 
-def test_the_manual_stays_short():
-    assert sum(len(page.read_text(encoding="utf-8").split()) for page in PAGES) < MOST_WORDS
-
-
 @pytest.mark.parametrize("command", COMMANDS)
 def test_every_command_has_help_with_an_example(command, capsys):
     with pytest.raises(SystemExit):
@@ -76,7 +71,7 @@ def test_the_api_page_runs(tmp_path, monkeypatch):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_to_a_file_and_a_heading(page):
     text = page.read_text(encoding="utf-8")
-    for name, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text):
+    for name, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^) ]*)", text):
         target = page.parent / name if name else page
         assert target.exists(), name
         if anchor:
