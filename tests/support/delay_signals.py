@@ -1,4 +1,4 @@
-"""The test signals of the LAP + Kalman paper, shared with benchmarks/delay.py."""
+"""The test signals of the LAP + Kalman paper, shared with the benchmarks."""
 
 import numpy as np
 from scipy.signal import resample_poly

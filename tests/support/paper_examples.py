@@ -1,4 +1,4 @@
-"""The examples of the PIM and EM papers, shared with benchmarks/delay_estimators.py."""
+"""The examples of the PIM and EM papers, shared with the benchmarks."""
 
 from dataclasses import replace
 

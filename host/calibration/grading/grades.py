@@ -19,7 +19,7 @@ FAINT_SNR = 7.0  # up to here, no grade makes up for a poor rhythm
 ALONE_LIKENESS = 0.8
 RARE_MERIT = 20.0  # spikes; a unit that seldom fires counts for more than its own
 CLOSE_CALL = 2.0  # log odds
-# A logistic regression of agreement on `evidence`; benchmarks/grades.py fits and checks it.
+# A logistic regression of agreement on `evidence`. `scorecard.py grade-weights` repeats the fit.
 WEIGHTS = np.array([4.32, 1.0, -3.6, -5.36, -1.94, -40.81])
 
 

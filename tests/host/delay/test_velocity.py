@@ -7,7 +7,7 @@ from myoedge.protocol.errors import InputError
 from support.delay_signals import biceps, emg
 
 ARRAY = simulate_surface(6, channels=10)
-OPENHDEMG_BICEPS_M_S = 4.6  # from the same six channels; see benchmarks/delay.py
+OPENHDEMG_BICEPS_M_S = 4.6  # from the same six channels; see `scorecard.py velocity`
 
 
 def assert_true_velocity(found, truth=ARRAY.velocity_m_s):
