@@ -5,7 +5,14 @@ Clean signals give few wrong ones, so each is also decomposed with artefacts add
 that lack a unit.
 """
 
+import json
+import logging
+import os
+import subprocess
+import sys
+import tempfile
 from collections.abc import Iterable, Iterator
+from pathlib import Path
 
 import numpy as np
 from harness import ONCE, Figure, Sample, part
@@ -16,13 +23,17 @@ from signals.steady import REAL, load_case
 from myoedge.host import Model, calibrate, make_spikes, score
 from myoedge.host.scoring import WINDOW_S
 from myoedge.kernels import decompose as kernels
+from myoedge.kernels.decompose import verify
 
 from .logistic import fit_logistic
 
 SIMULATED = ("thesis-10", "lifelike-8", "lifelike-20x4")
 WITHHELD_LENGTHS = 3  # of each signal, shared among the models that lack one unit
 ARTEFACTS_PER_S, ARTEFACT_S = 1.0, (0.002, 0.05)
-NAMES = ("BIAS", "REMOVED_WEIGHT", "MISFIT_WEIGHT", "HAZARD_WEIGHT")
+# The search that gives the examples verifies its spikes too. It does so with these rough weights,
+# or else the fit would depend on its own last result, and could not be repeated.
+ROUGH = {"BIAS": 0.5, "REMOVED_WEIGHT": 1.9, "MISFIT_WEIGHT": 0.75, "HAZARD_WEIGHT": 0.35}
+NAMES = tuple(ROUGH)
 FITTED_SEEDS, TESTED_SEEDS = range(4), (4,)  # none of them is reported
 # The examples are spoilt on purpose, so about a fifth of them are wrong, against 1 to 3 % in a
 # clean signal. A regression's bias follows that share, and is moved to what use may bring.
@@ -40,6 +51,12 @@ WRONG_IN_USE = 0.05
 )
 def verification_weights(*_: str) -> Sample:
     """The weights by which the decomposer verifies a spike."""
+    with tempfile.TemporaryDirectory() as cache:  # weights are compiled in, so it needs its own
+        how = {"cwd": Path(__file__).parents[1], "env": os.environ | {"NUMBA_CACHE_DIR": cache}}
+        return json.loads(subprocess.check_output([sys.executable, "-m", __name__], **how))
+
+
+def _fit_and_test() -> Sample:
     weights = fit(*examples([load_case(REAL), *_simulated(FITTED_SEEDS)]))
     evidence, right = examples(_simulated(TESTED_SEEDS))
     passes = evidence @ weights >= kernels.Tuning().least_odds
@@ -124,3 +141,11 @@ def _runs(
     beginning = signal[: WITHHELD_LENGTHS * len(signal) // len(model.units)]
     for index in range(len(model.units)):
         yield without_unit(model, index), beginning
+
+
+if __name__ == "__main__":
+    if not os.environ.get("NUMBA_CACHE_DIR"):
+        sys.exit("run this as `scorecard.py verification-weights`, which spares the usual cache")
+    logging.disable(logging.WARNING)
+    vars(verify).update(ROUGH)
+    print(json.dumps(_fit_and_test()))

@@ -16,10 +16,10 @@ from .state import NO_SPIKE, DecomposerState
 
 # A logistic regression over real and simulated signals, with artefacts added and units withheld.
 # `benchmarks/scorecard.py verification-weights` fits it.
-BIAS = 0.54
-REMOVED_WEIGHT = 1.91
-MISFIT_WEIGHT = 0.85
-HAZARD_WEIGHT = 0.37
+BIAS = 0.38
+REMOVED_WEIGHT = 1.96
+MISFIT_WEIGHT = 0.83
+HAZARD_WEIGHT = 0.4
 # On several channels at once, chance removes far less. That can save a spike, but not make it sure.
 SPREAD_WEIGHT, RESCUED_ODDS = 2.0, 2.0
 LEAST_NOISE = 0.25  # the level falls in a silence, and a contraction starts faster than it rises

@@ -1,6 +1,5 @@
 """The weights in the kernel, against their fit."""
 
-import pytest
 from harness.results import read_results
 from parts import verification_weights as weights
 
@@ -11,9 +10,8 @@ IN_USE = [getattr(verify, name) for name in weights.NAMES]
 
 
 def test_the_kernel_has_the_weights_that_were_fitted():
-    """Each fit sees the spikes that the last weights let through, so it moves a little."""
     (fitted,) = read_results()["verification-weights"].samples["fitted"].values()
-    assert [fitted[name] for name in weights.NAMES] == pytest.approx(IN_USE, abs=0.02)
+    assert [round(fitted[name], 2) for name in weights.NAMES] == IN_USE
 
 
 def test_they_are_fitted_to_what_the_kernel_saw():
