@@ -74,6 +74,12 @@ def test_without_the_public_data_it_uses_stand_ins_and_says_so(clone):
     assert saved["samples"]["needle-8"]["once"]["sensitivity"] > 90
 
 
+def test_blind_calibration_finds_every_unit_of_a_stand_in(clone):
+    code = "from parts.accuracy import blind; print(*blind('thesis-6', 0)['agreements'])"
+    told = subprocess.check_output([sys.executable, "-c", code], cwd=clone.root / "benchmarks")
+    assert [float(each) >= 0.9 for each in told.split()] == [True] * 6
+
+
 def test_it_fails_on_a_fall_beyond_the_spread_and_on_a_part_that_breaks(toys):
     first = toys.run("broken", "toy", "--full", "--tuning", "--save", "before.json")
     assert first.returncode == 1 and "no signal today" in first.stderr
