@@ -68,24 +68,26 @@ def merge_alternating(prepared: PreparedSignal, units: list[Unit]) -> list[Unit]
     """Join those that take turns: they are one unit at different postures.
 
     Either they keep one rhythm over several turns, or they never fire side by side and one turn or
-    their likeness bears that out.
+    their likeness bears that out. Two units at opposite postures take turns as well, and chance
+    decides which rhythms fit best, so the most alike join first.
     """
     if len(units) < 2:
         return units
     waves, times = [unit.waveform for unit in units], [prepared.times(unit) for unit in units]
     pairs, plain = compare(prepared, waves, waves), compare(prepared, waves, waves, whitened=False)
     is_resized = (pairs.correlation > RESIZED_LIKENESS) & (pairs.mismatch < RESIZED_MISMATCH)
-    evidence = np.zeros(pairs.lag.shape)
+    take_turns = np.zeros(pairs.lag.shape, bool)
     for i, j in np.argwhere(np.triu(plain.correlation > ALTERNATING_LIKENESS, 1)):
         if units[i].known and units[j].known:
             continue
         if is_resized[i, j] or prepared.posture is not None:
-            apart = SIDE_BY_SIDE - firing.side_by_side(times[i], times[j])
+            apart = firing.side_by_side(times[i], times[j]) < SIDE_BY_SIDE
             alternations = firing.alternations(times[i], times[j])
-            evidence[i, j] = max(
-                apart * (is_resized[i, j] or alternations > 0), alternations - CHANCE_ALTERNATIONS
+            take_turns[i, j] = alternations > CHANCE_ALTERNATIONS or (
+                apart and (is_resized[i, j] or alternations > 0)
             )
-    return _join_best(units, evidence, np.where(is_resized, pairs.lag, plain.lag))
+    likeness = np.where(take_turns, plain.correlation, 0.0)
+    return _join_best(units, likeness, np.where(is_resized, pairs.lag, plain.lag))
 
 
 def merge_successors(prepared: PreparedSignal, units: list[Unit]) -> list[Unit]:
