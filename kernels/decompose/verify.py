@@ -15,11 +15,11 @@ from .intervals import firing_rate_hz, learn_interval, log_hazard
 from .state import NO_SPIKE, DecomposerState
 
 # A logistic regression over real and simulated signals, with artefacts added and units withheld.
-# `benchmarks/scorecard.py verification-weights` fits it anew, to weights near these.
-BIAS = 0.5
-REMOVED_WEIGHT = 1.9
-MISFIT_WEIGHT = 0.75
-HAZARD_WEIGHT = 0.35
+# `benchmarks/scorecard.py verification-weights` fits it.
+BIAS = 0.38
+REMOVED_WEIGHT = 1.96
+MISFIT_WEIGHT = 0.83
+HAZARD_WEIGHT = 0.4
 # On several channels at once, chance removes far less. That can save a spike, but not make it sure.
 SPREAD_WEIGHT, RESCUED_ODDS = 2.0, 2.0
 LEAST_NOISE = 0.25  # the level falls in a silence, and a contraction starts faster than it rises

@@ -1,5 +1,6 @@
 """The weights in the kernel, against their fit."""
 
+from harness.results import read_results
 from parts import verification_weights as weights
 
 from myoedge.host import Decomposer, calibrate, simulate
@@ -8,7 +9,12 @@ from myoedge.kernels.decompose import Tuning, verify
 IN_USE = [getattr(verify, name) for name in weights.NAMES]
 
 
-def test_the_weights_are_fitted_to_what_the_kernel_saw():
+def test_the_kernel_has_the_weights_that_were_fitted():
+    (fitted,) = read_results()["verification-weights"].samples["fitted"].values()
+    assert [round(fitted[name], 2) for name in weights.NAMES] == IN_USE
+
+
+def test_they_are_fitted_to_what_the_kernel_saw():
     made = simulate(10, units=8, firing="steady")
     model = weights.without_unit(calibrate(made.recording, made.templates), 0)
     signal = made.recording.read()
