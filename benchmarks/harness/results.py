@@ -9,6 +9,8 @@ from dataclasses import asdict, dataclass
 from importlib.metadata import version
 from pathlib import Path
 
+import numpy as np
+
 from myoedge.protocol.errors import InputError
 from myoedge.protocol.files import replacing
 
@@ -28,6 +30,13 @@ class Result:
     signals: str  # "public" or "stand-ins"
     samples: Samples
 
+    def __post_init__(self) -> None:
+        samples = (sample for cases in self.samples.values() for sample in cases.values())
+        for key, value in (item for sample in samples for item in sample.items()):
+            values = np.asarray(value)
+            if values.dtype.kind not in "if" or not np.isfinite(values).all():
+                raise ValueError(f"{key} is {value!r}")  # which would hide any fall
+
     def is_current(self, part: Part) -> bool:
         return self.code == code_digest(part)
 
@@ -42,7 +51,7 @@ def read_results(path: Path = STORED) -> dict[str, Result]:
     try:
         content = json.loads(path.read_bytes())
         if content["version"] != VERSION:
-            raise ValueError(f"its version is {content['version']}, not {VERSION}")
+            raise ValueError(f"its version is {content['version']!r}, not {VERSION}")
         return {name: Result(**fields) for name, fields in content["parts"].items()}
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None

@@ -1,12 +1,15 @@
 """The stored results, against the manual and the code."""
 
+import json
 import re
 
 import pytest
 from harness.manual import BLOCK, LINK, PAGES, Manual
 from harness.parts import Seeds, all_parts, is_reported_seed
 from harness.provenance import ROOT, measured_files
-from harness.results import read_results
+from harness.results import STORED, read_results
+
+from myoedge.protocol.errors import InputError
 
 PARTS, RESULTS = all_parts(), read_results()
 
@@ -26,6 +29,15 @@ def test_no_table_of_figures_is_typed_by_hand(page):
 
 def test_no_result_outlives_its_part():
     assert set(RESULTS) <= set(PARTS)
+
+
+@pytest.mark.parametrize("value", [float("nan"), None, "n/a", [1, float("inf")]], ids=str)
+def test_a_figure_that_is_no_number_is_refused(value, tmp_path):
+    content = json.loads(STORED.read_bytes())
+    content["parts"]["given"]["samples"]["R00108"]["once"]["sensitivity"] = value
+    (tmp_path / "spoilt.json").write_text(json.dumps(content))
+    with pytest.raises(InputError, match="sensitivity is"):
+        read_results(tmp_path / "spoilt.json")
 
 
 def test_no_seed_serves_both_tuning_and_reporting():
