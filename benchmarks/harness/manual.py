@@ -66,16 +66,18 @@ class Manual:
         counts = [count for count in counts if count > 1]
         seeds = f", over {' or '.join(map(str, counts))} seeds" if counts else ""
         stale = "" if result.is_current(part) else " **The code has changed since.**"
-        caption = f"From `scorecard.py {name}` on commit {result.commit}{seeds}.{stale}"
+        timed = f" ({result.processor})" if part.alone else ""
+        caption = f"From `scorecard.py {name}` on commit {result.commit}{timed}{seeds}.{stale}"
         return f"{figure_table(part, result.samples, columns)}\n\n{caption}"
 
     def _parts(self) -> str:
         rows = []
         for name, part in self.parts.items():
-            state = ["", "Not measured"]
+            state = ["", "", "Not measured"]
             if result := self.results.get(name):
-                state = [str(result.commit), "Current" if result.is_current(part) else "**Stale**"]
+                figures = "Current" if result.is_current(part) else "**Stale**"
+                state = [str(result.commit), result.processor, figures]
             rows.append([f"`{name}`", "Yes" * part.headline, part.about, *state])
         machines = "; ".join(sorted({result.machine for result in self.results.values()}))
-        heads = ["Part", "Scorecard", "Measures", "Commit", "Figures"]
+        heads = ["Part", "Scorecard", "Measures", "Commit", "Processor", "Figures"]
         return f"{table(heads, rows)}\n\nMeasured on: {machines}."

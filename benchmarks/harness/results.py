@@ -37,6 +37,10 @@ class Result:
             if values.dtype.kind not in "if" or not np.isfinite(values).all():
                 raise ValueError(f"{key} is {value!r}")  # which would hide any fall
 
+    @property
+    def processor(self) -> str:
+        return self.machine.partition(",")[0]
+
     def is_current(self, part: Part) -> bool:
         return self.code == code_digest(part)
 
