@@ -27,8 +27,9 @@ def test_no_table_of_figures_is_typed_by_hand(page):
         assert not re.findall(r"\d\.\d+|\d %|\d / \d", rows)
 
 
-def test_no_result_outlives_its_part():
-    assert set(RESULTS) <= set(PARTS)
+def test_every_part_has_a_result_for_each_of_its_rows_and_no_result_outlives_its_part():
+    stored = {name: set(result.samples) for name, result in RESULTS.items()}
+    assert stored == {name: set(part.rows) for name, part in PARTS.items()}
 
 
 @pytest.mark.parametrize("value", [float("nan"), None, "n/a", [1, float("inf")]], ids=str)
