@@ -65,6 +65,7 @@ def toys(clone):
     return clone
 
 
+@pytest.mark.slow
 def test_without_the_public_data_it_uses_stand_ins_and_says_so(clone):
     done = clone.run("from-spikes", "grips", "--save", "run.json")
     assert "own simulator and scorer" in done.stdout and "No result of the same" in done.stdout
@@ -74,6 +75,7 @@ def test_without_the_public_data_it_uses_stand_ins_and_says_so(clone):
     assert saved["samples"]["needle-8"]["once"]["sensitivity"] > 90
 
 
+@pytest.mark.slow
 def test_blind_calibration_finds_every_unit_of_a_stand_in(clone):
     code = "from parts.accuracy import blind; print(*blind('thesis-6', 0)['agreements'])"
     told = subprocess.check_output([sys.executable, "-c", code], cwd=clone.root / "benchmarks")

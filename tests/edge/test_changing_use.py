@@ -14,6 +14,8 @@ from myoedge.protocol.link.codes import Basis, FitLevel
 from myoedge.protocol.link.messages import Assessment
 from support.edge_rig import RATE_HZ, edge_rig
 
+pytestmark = pytest.mark.slow
+
 CALIBRATION_S, SECONDS = 8, 17
 HOLD_S = 12.0  # within the second grip
 

@@ -22,6 +22,8 @@ from support.cuda_rig import needs_compiler
 from support.edge_rig import edge_rig
 from support.waiting import wait_until
 
+pytestmark = pytest.mark.slow
+
 
 class InlineLearner:
     """A learner in the updater's own thread. It gives `models` in turn, if there are any."""
