@@ -75,6 +75,7 @@ def demo():
     print({name: facts[name] for name in ("spikes", "hand_replies", "narrowest_beam", "faults")})
     assert facts["spikes"] > 0 and facts["hand_replies"] > 0
     assert not {"exception", "backend_error"} & set(facts["faults"])
+    assert facts["learner"] != "failed"
 
 
 def _tolerance(name):
