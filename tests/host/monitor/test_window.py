@@ -61,7 +61,8 @@ def test_it_draws_the_run_and_obeys_keys_and_buttons(bench):
         yield shows(window, "NO EDGE YET")
         runtime, hand = edge.enter_context(edge_on(cable, endless_muscle()))
         yield shows(window, "DISARMED")
-        yield arming(window)
+        # Until the model has fitted, a longer caption covers more of the colour.
+        yield lambda: arming(window)() and "follows the muscle" in window.banner.detail.text()
         assert pixels_of(window.banner, QColor(LEVELS["armed"][0])) > 30_000
         yield lambda: arming(window)() and hand.position[0] > 0.3
         yield lambda: window.plots.hand.joints["measured"][0] > 0.3
