@@ -1,25 +1,26 @@
 """Allocates the state of a run, and lines its stages up in the order in which data flows."""
 
+from collections.abc import Callable
 from contextlib import ExitStack
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ..kernels.decompose import room_for
 from ..protocol.link.codes import Stream
 from ..protocol.model import MAX_UNITS
-from .decomposer.backends import open_backend
+from .decomposer.block import new_whole_block
 from .description import describe
 from .hands import new_hand
-from .intent import new_intent
+from .intent import limit_speeds, new_intent, output_sites
+from .intent.motion import OPENING
 from .learning.buffers import new_learning_buffers
 from .link.greeting import expect
 from .link.outbox import new_outbox
 from .plan import Plan
 from .realtime.ports import Ports, closed_ports
 from .realtime.serial_port import open_serial
-from .realtime.stages import Stage, compiled_stage
+from .realtime.stages import Stage, compiled_stage, grouped_stage
 from .safety import new_safety
 from .sources import LinkSource
 from .sources.amplifiers.source import SecondInput
@@ -28,16 +29,19 @@ from .stages.block import gather
 from .stages.control import decide, new_control
 from .stages.diagnostics.echo import echo_signal, new_echo
 from .stages.diagnostics.reports import new_diagnostics, send_records, send_views
+from .stages.diagnostics.shapes import new_site_shapes, send_shape
 from .stages.diagnostics.updates import send_updates
 from .stages.effort import estimate
-from .stages.faults import new_watch, watch_signal
+from .stages.faults.site import watch_site
+from .stages.faults.whole import new_watch, watch_signal
 from .stages.hand import drive_hand, new_hand_line
 from .stages.journal import keep_journal, new_journal
 from .stages.latency import new_latencies, time_results
-from .stages.learning import keep_records, take_updates
+from .stages.learning import keep_records, take_updates, update_site
 from .stages.link import new_inbox, read_link
-from .stages.quality import assess, new_assessor
-from .stages.stimulus import cancel_pulses, new_raw_block
+from .stages.quality import NO_ROW, assess
+from .stages.site_parts import SiteParts, open_sites
+from .stages.stimulus import cancel_pulses
 from .stages.surface import new_surface, track_surface
 from .state.commands import new_commands
 from .state.ring import new_ring
@@ -50,8 +54,10 @@ class Assembly:
     def __init__(self, plan: Plan, ports: Ports, pipes: tuple[int, int], cleanup: ExitStack):
         self.plan, self.ports, self._cleanup = plan, ports, cleanup
         model, settings, surface = plan.model, plan.settings, plan.surface
-        self.run_state, self.commands = new_run_state(len(model.units)), new_commands()
-        intent, self.effort = new_intent(model, settings.intent, MAX_UNITS * settings.learn)
+        self.run_state = new_run_state(len(model.units), len(model.sites))
+        self.commands, rows = new_commands(), MAX_UNITS * len(model.sites) * settings.learn
+        intent, self.effort = new_intent(model, settings.intent, rows)
+        limit_speeds(intent[0], self.effort, settings.safety.max_speed_per_s)
         self.buffers = (
             new_learning_buffers(model, len(self.effort.outputs)) if settings.learn else None
         )
@@ -72,10 +78,10 @@ class Assembly:
             else self._open("link", settings.link.port, settings.link.baud)
         )
         self.hand_port = self._open("hand", settings.hand.port, settings.hand.line_baud)
-        self.room = room_for(model, MAX_UNITS) if settings.learn else None
-        self.backend = open_backend(settings.backend, model, settings.paths, self.room)
-        self._canceller, self.block = new_raw_block(model, self.backend.block)
-        self.assessor = new_assessor(model, self.backend.block)
+        self.sites = open_sites(model, settings, intent[0].needs_spikes)
+        first, cleaned = self.sites[0], [site.cleaned for site in self.sites]
+        self.backend, self.qualities = first.backend, first.assessor.shown  # these serve all sites
+        self.block = new_whole_block(model.channels, len(first.input.samples), cleaned)
         self.latencies = new_latencies(model.rate_hz)
         self.journal = new_journal(self.block, self.run_state, *pipes)
         link_in, link_out = self._link_stages() if settings.link.port else ([], [])
@@ -89,7 +95,18 @@ class Assembly:
     @property
     def numbers(self) -> np.ndarray:
         """Of the units, by the row that a spike names. Only a silent unit loses its row."""
-        return self.assessor.tracker.units["number"][: self.run_state.turn["units"][0]].copy()
+        numbers = np.zeros(len(self.block.units), int)
+        count = self.run_state.turn["units"][0]  # before the rows, which the loop may be adding to
+        for site in self.sites:
+            rows = site.assessor.rows.copy()
+            numbers[rows[rows != NO_ROW]] = site.assessor.tracker.units["number"][rows != NO_ROW]
+        return numbers[:count]
+
+    @property
+    def unit_sites(self) -> dict[int, int]:
+        """As the model's, but of the units as they are now."""
+        trackers = enumerate((site.assessor.tracker for site in self.sites), 1)
+        return {unit: n for n, tracker in trackers for unit in tracker.units["number"].tolist()}
 
     def _open(self, name: str, device: str, baud: int) -> np.ndarray:
         if not device:
@@ -108,25 +125,34 @@ class Assembly:
 
     def _core_stages(self) -> list[Stage]:
         settings, ring, block = self.plan.settings, self.rings[0], self.block
-        canceller, cleaned, assessor = self._canceller, self.backend.block, self.assessor
-        watch = new_watch(self.plan.model, settings.faults, self.control.intent[0].needs_spikes)
+        each, effort, run_state = self._for_sites, self.effort, self.run_state
+        # Without its opening group, a grip could not be let go.
+        two_groups = self.control.intent[0].two_groups
+        is_vital = effort.reliance[OPENING] > 0 if two_groups else np.zeros(len(self.sites), bool)
         stages = [
             self._stage("block", gather, ring, block),
-            self._stage("stimulus", cancel_pulses, canceller, block, cleaned),
+            each("stimulus", cancel_pulses, lambda s: (s.canceller, s.input, block, s.cleaned)),
             self.backend.stage,
             self._stage("beam", govern, new_governor(settings.paths), ring, block),
-            self._stage("quality", assess, assessor, canceller, cleaned, block),
-            self._stage("faults", watch_signal, watch, assessor, ring, block),
-            self._stage("effort", estimate, self.effort, assessor, block),
+            each(
+                "quality", assess, lambda s: (s.assessor, s.canceller, s.cleaned, block, run_state)
+            ),
+            each("faults", watch_site, lambda s: (s.watch, s.assessor, s.input, block, run_state)),
+            self._stage("faults", watch_signal, new_watch(settings.faults, is_vital), ring, block),
+            each("effort", estimate, lambda s: (effort, s.assessor, s.cleaned, run_state)),
             self._stage("control", decide, self.control, self.commands, block),
             self._stage("hand", drive_hand, new_hand_line(self.hand_port), self.control),
             self._stage("latency", time_results, self.latencies, block),
             self._stage("journal", keep_journal, self.journal, block),
         ]
         if buffers := self.buffers:
-            shared = buffers, assessor, self.effort
-            stages.insert(1, self._stage("learning", take_updates, *shared, self.journal, block))
-            stages.append(self._stage("learning", keep_records, *shared, block))
+            shared = effort, self.journal, block
+            stages[1:1] = [
+                self._stage("learning", take_updates, buffers, block),
+                each("learning", update_site, lambda s: (buffers, s.assessor, *shared, s.cleaned)),
+            ]
+            clock = self.sites[-1].assessor
+            stages.append(self._stage("learning", keep_records, buffers, clock, effort, block))
         if surface := self.plan.surface:  # after the hand, which need not wait for it
             velocity = new_surface(surface.rate_hz, surface.channels, settings.surface.spacing_mm)
             stages.append(self._stage("surface", track_surface, velocity, self.rings[1]))
@@ -142,15 +168,28 @@ class Assembly:
         if isinstance(plan.surface, LinkSource):
             expect(inbox.streams[Stream.SURFACE], plan.surface)
         echo = new_echo(plan.model.rate_hz, block, baud)
-        self.description = describe(plan, self.backend.name, int(echo.head["sample_bytes"][0]))
-        shown = new_diagnostics(self.description, self.backend, self.assessor.shown, self.run_state)
+        sample_bytes = int(echo.head["sample_bytes"][0])
+        self.description = describe(plan, self.backend.name, sample_bytes)
+        self.description["output_sites"] = output_sites(self.effort)
+        shown = new_diagnostics(self.description, self.qualities, self.run_state)
         diagnostic = partial(self._stage, "diagnostics")
         return [self._stage("link", read_link, inbox, port, self.rings, commands, out)], [
             *([diagnostic(send_updates, self.buffers, shown, out)] if self.buffers else []),
             diagnostic(send_records, shown, commands, self.journal, block, out),
+            self._for_sites(
+                "diagnostics",
+                send_shape,
+                lambda site: (
+                    new_site_shapes(site.backend, site.input.channels, site.assessor.rows),
+                    *(shown, out, self.run_state),
+                ),
+            ),
             diagnostic(echo_signal, echo, block, self.rings[0], inbox.head, out),
             diagnostic(send_views, shown, self.control, block, self.latencies, out, port),
         ]
+
+    def _for_sites(self, name: str, function: Any, state: Callable[[SiteParts], tuple]) -> Stage:
+        return grouped_stage([compiled_stage(name, function, *state(site)) for site in self.sites])
 
     def _stage(self, name: str, function: Any, *state: Any) -> Stage:
         return compiled_stage(name, function, *state, self.run_state)

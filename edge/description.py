@@ -2,9 +2,11 @@
 
 from typing import Any
 
+import numpy as np
+
 from ..protocol.hands import JOINTS
 from ..protocol.mapping import FORCE
-from ..protocol.model import Model
+from ..protocol.sites import AnyModel
 from .intent import GRIP_NAMES
 from .plan import Plan
 from .safety import fault_names
@@ -18,7 +20,8 @@ def describe(plan: Plan, backend: str, signal_sample_bytes: int) -> dict[str, An
         "rate_hz": float(model.rate_hz),
         "channels": model.channels,
         "amplitude_unit": model.amplitude_unit,
-        **describe_units(model),
+        "sites": [list(site.channels) for site in model.sites],
+        **describe_units(model, np.arange(len(model.units))),
         # A file's name need not be valid UTF-8, and msgpack's text must.
         "source": plan.source.name[-NAME_CHARACTERS:].encode(errors="replace").decode(),
         "surface": plan.surface is not None,
@@ -42,5 +45,12 @@ def output_names(plan: Plan) -> list[str]:
     return ["close", "open"] if mode == "groups" else [FORCE]
 
 
-def describe_units(model: Model) -> dict[str, Any]:
-    return {"units": model.units["number"].tolist(), "trusted": model.units["trusted"].tolist()}
+def describe_units(model: AnyModel, rows: np.ndarray) -> dict[str, Any]:
+    """In the order of their `rows`, by which spikes name them."""
+    units, sites = model.units[np.argsort(rows)], model.unit_sites
+    numbers = units["number"].tolist()
+    return {
+        "units": numbers,
+        "trusted": units["trusted"].tolist(),
+        "unit_sites": [sites[number] for number in numbers],
+    }

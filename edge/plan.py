@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from ..protocol.errors import InputError
 from ..protocol.link.budget import LONGEST_BLOCK_S, baud_needed
-from ..protocol.model import Model
+from ..protocol.sites import AnyModel
 from .config.settings import Settings
 from .learning.schedule import Learner
 from .realtime.ports import Handle
@@ -19,12 +19,12 @@ from .sources.amplifiers.source import SecondInput
 class Plan:
     """The settings' own names of the model and the sources are not looked at."""
 
-    model: Model
+    model: AnyModel
     settings: Settings
     source: Source | LinkSource
     surface: Source | LinkSource | SecondInput | None = None
     arm: bool = False  # once, as soon as that is safe
-    learner: Callable[[Model], Learner] | None = None  # starts one, if the settings say to learn
+    learner: Callable[[AnyModel], Learner] | None = None  # starts one, if the settings say to learn
     open_link: Callable[[], Handle] | None = None  # in place of opening its port as a serial one
 
     def __post_init__(self) -> None:

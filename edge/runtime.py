@@ -22,6 +22,7 @@ from .realtime import scheduling
 from .realtime.compiling import compile_stages
 from .realtime.memory import plan_memory
 from .realtime.ports import Ports
+from .realtime.stages import with_members
 from .stages.journal import EVENT, NO_PIPE
 from .state.pauses import name_laps
 from .summary import Log
@@ -67,7 +68,10 @@ class Runtime:
             self.loop = _compiled_loop(parts)
             self.memory = plan_memory(
                 [("rings", parts.rings), ("loop", (self.loop, parts.run_state))]
-                + [(stage.name, (stage.holds, stage.closure)) for stage in parts.stages]
+                + [
+                    (stage.name, (stage.holds, stage.closure))
+                    for stage in with_members(parts.stages)
+                ]
             )
             self.log = Log(parts)
             self.updater = Updater(parts, parts.buffers) if parts.buffers else None

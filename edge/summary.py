@@ -7,6 +7,7 @@ import numpy as np
 
 from ..protocol.hands import JOINTS
 from ..protocol.link.codes import Basis, Change, FitLevel, Learning, State
+from ..protocol.sites import name_site
 from .assembly import Assembly
 from .fit.tracker import POOR_FIT_CAUSES
 from .safety import Fault, fault_names
@@ -37,6 +38,7 @@ class Log:
         self._beam = self._narrowest = parts.plan.settings.paths
         self._explain_s: float | None = None
         self._ending, self._basis = False, Basis.UNPROVEN
+        self._out = np.zeros(len(parts.sites), bool)
         self._counts: dict[int, int] = {}  # these two by number, since a unit may lose its row
         self._qualities: dict[int, float] = {}
         self._named, self._update = set(parts.numbers.tolist()), 0
@@ -51,8 +53,10 @@ class Log:
                 self._timing.look(int(value))
         self._timing.look(0)
         turn, assessment = self._parts.run_state.turn[0], self._parts.run_state.assessment[0]
+        time_s = assessment["sample"] / self._parts.plan.model.rate_hz
+        self._note_sites(time_s)
         if (basis := Basis(int(assessment["basis"]))) != self._basis:
-            self._basis, time_s = basis, assessment["sample"] / self._parts.plan.model.rate_hz
+            self._basis = basis
             _log.info("%.2f s: %s", time_s, _BASES[basis])
         if turn.failed_stage != self._failed_stage:
             self._failed_stage = int(turn.failed_stage)
@@ -71,7 +75,7 @@ class Log:
             count = int(parts.journal.spike_counts[row])
             if count >= self._counts.get(number, 0):
                 self._counts[number] = count
-                self._qualities[number] = float(parts.assessor.shown[row])
+                self._qualities[number] = float(parts.qualities[row])
 
     def _describe(self, change: Change, value: int) -> str:
         if change == Change.FAULTS:
@@ -92,9 +96,32 @@ class Log:
         return ""
 
     def _explain_health(self, faults: int) -> None:
-        tracker = self._parts.assessor.tracker.head[0]
-        if faults & Fault.POOR_HEALTH and tracker["failed"] and not tracker["proven"]:
+        verdicts = (site.assessor.tracker.head[0] for site in self._parts.sites)
+        if faults & Fault.POOR_HEALTH and any(v["failed"] and not v["proven"] for v in verdicts):
             _log.warning("The model does not fit this signal. %s", POOR_FIT_CAUSES)
+
+    def _note_sites(self, time_s: float) -> None:
+        records, model = self._parts.run_state.sites.copy(), self._parts.plan.model
+        for index in np.flatnonzero(records["is_out"] != self._out).tolist():
+            name = name_site(index + 1, model.sites[index].channels)
+            if causes := fault_names(int(records["conditions"][index])):
+                _log.warning("%.2f s: %s is out: %s", time_s, name, ", ".join(causes))
+            else:
+                _log.info("%.2f s: %s is back", time_s, name)
+        self._out = records["is_out"]
+
+    def _sites(self) -> list[dict[str, Any]]:
+        pairs = zip(self._parts.plan.model.sites, self._parts.run_state.sites, strict=True)
+        return [
+            {
+                "site": number,
+                "channels": list(site.channels),
+                "fit": FitLevel(int(record["fit"])).name.lower(),  # these two at the end
+                "conditions": fault_names(int(record["conditions"])),
+                "out_s": float(record["out_s"]),
+            }
+            for number, (site, record) in enumerate(pairs, 1)
+        ]
 
     def _explain_waiting(self, now_s: float) -> None:
         if self._explain_s is None:
@@ -142,6 +169,7 @@ class Log:
             "spikes_by_unit": dict(self._counts),
             "fit": FitLevel(int(assessment["fit"])).name.lower(),  # these two at the end
             "quality": dict(self._qualities),
+            "sites": self._sites(),
             "amplitude_s": float(assessment["amplitude_s"]),
             "held_s": float(assessment["held_s"]),
             "stimulus_pulses": int(assessment["pulses"]),

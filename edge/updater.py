@@ -13,6 +13,7 @@ from ..kernels.decompose import new_state
 from ..protocol.link.codes import Learning
 from ..protocol.model import MAX_UNITS, Model
 from ..protocol.model_file import model_bytes
+from ..protocol.sites import AnyModel
 from .assembly import Assembly
 from .description import describe_units
 from .fit.scores import new_unit_fits
@@ -31,7 +32,11 @@ class Updater:
     def __init__(self, parts: Assembly, buffers: LearningBuffers) -> None:
         self._parts, self._buffers, self._rate_hz = parts, buffers, parts.plan.model.rate_hz
         self._models = [parts.plan.model] * 2  # by bank
-        self._new_units = NewUnits(buffers, parts.assessor.tracker, parts.effort, self._rate_hz)
+        self._rows = [np.arange(rows.start, rows.stop) for rows in parts.plan.model.site_rows]
+        self._new_units = [
+            NewUnits(buffers, each.tracker, each.rows, index, parts.effort, self._rate_hz)
+            for index, each in enumerate(site.assessor for site in parts.sites)
+        ]
         self._closing = threading.Event()
         self._due = np.inf  # the sample by which the present recalibration should be over
         self._review_s, self._trouble = 0.0, ""
@@ -49,11 +54,13 @@ class Updater:
             thread.join()
 
     @property
-    def model(self) -> Model:
+    def model(self) -> AnyModel:
         """The one in use, to be saved: with the units that have joined its trained pools."""
         model, base = self._models[self._buffers.head["taken"][0] % 2], self._parts.plan.model
         if model.mapping and self._parts.plan.settings.intent.mode_for(base) == "trained":
-            mapping = self._new_units.added_to(model.mapping, model.units["number"])
+            mapping = model.mapping
+            for new_units in self._new_units:
+                mapping = new_units.added_to(mapping, model.units["number"])
             model = replace(model, mapping=mapping)
         return model.without_dormant()
 
@@ -68,7 +75,7 @@ class Updater:
             self._tell(Learning.SLOW)
         if now_s >= self._review_s:
             self._review_s = now_s + REVIEW_S
-            for number in self._new_units.review(now_s):
+            for number in (n for new_units in self._new_units for n in new_units.review(now_s)):
                 _log.info("%.2f s: unit %d has proved itself, and drives the hand", now_s, number)
 
     def _tell(self, state: Learning) -> None:
@@ -90,18 +97,34 @@ class Updater:
         except Exception as error:
             self._trouble = str(error) or type(error).__name__
 
-    def _announce(self, model: Model, due: int) -> None:
+    def _announce(self, model: AnyModel, due: int) -> None:
         buffers, head = self._buffers, self._buffers.head[0]
-        state = new_state(model, 1, room=self._parts.room)
         while head["taken"] < head["announced"]:
             if self._closing.wait(POLL_S):
                 return
-        bank = (int(head["announced"]) + 1) % 2
-        self._parts.backend.offer(bank, state)
-        description = msgpack.packb(self._parts.description | describe_units(model))
-        file = model_bytes(replace(model, mapping=None, contraction=None))
-        buffers.descriptions[bank, : len(description)] = np.frombuffer(description, np.uint8)
+        serial = int(head["announced"]) + 1
+        bank, last = serial % 2, (serial - 1) % 2
+        for index, (_, site) in enumerate(model.sites):
+            is_same = site.decomposes_as(self._models[last].sites[index].model)
+            changed = buffers.changed[last, index] if is_same else serial
+            if changed != buffers.changed[bank, index]:
+                self._offer(bank, index, site)
+            buffers.changed[bank, index] = changed
+        description = self._parts.description | describe_units(model, np.concatenate(self._rows))
+        bare = model.with_site_models(replace(site, contraction=None) for _, site in model.sites)
+        packed, file = msgpack.packb(description), model_bytes(replace(bare, mapping=None))
+        buffers.descriptions[bank, : len(packed)] = np.frombuffer(packed, np.uint8)
         buffers.files[bank, : len(file)] = np.frombuffer(file, np.uint8)
-        buffers.unit_fits[bank], self._models[bank] = new_unit_fits(model, MAX_UNITS), model
-        buffers.updates[bank] = due, len(model.units), len(description), len(file), 0
+        self._models[bank] = model
+        buffers.updates[bank] = due, len(model.units), len(packed), len(file), 0
         head["announced"] += 1
+
+    def _offer(self, bank: int, index: int, site: Model) -> None:
+        """A new unit gets the row after those of all sites, so that no other unit's changes."""
+        parts, added = self._parts.sites[index], len(site.units) - len(self._rows[index])
+        self._rows[index] = np.append(
+            self._rows[index], sum(map(len, self._rows)) + np.arange(added)
+        )
+        parts.backend.offer(bank, new_state(site, 1, room=parts.room))
+        self._buffers.unit_fits[bank, index] = new_unit_fits(site, MAX_UNITS)
+        self._buffers.rows[bank, index, : len(site.units)] = self._rows[index]

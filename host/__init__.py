@@ -13,8 +13,9 @@ if TYPE_CHECKING:
     from ..kernels.cuda.launcher import Launcher
     from ..kernels.decompose import new_state
     from ..protocol.errors import InputError
-    from ..protocol.model import Model
+    from ..protocol.model import Model, Site
     from ..protocol.model_file import load_model, save_model
+    from ..protocol.sites import MultiSiteModel
     from .amplifiers import LiveSignal
     from .calibration import calibrate, drop_units, merge_units, trust_units
     from .decomposition import Decomposer, Decomposition, Health, Quality, decompose
@@ -38,6 +39,7 @@ if TYPE_CHECKING:
         read_spikes,
         read_target,
         read_templates,
+        read_unit_sites,
     )
     from .recording import Recording
     from .report import write_report
@@ -52,8 +54,9 @@ _HOMES = {
     "..kernels.cuda.launcher": "Launcher",
     "..kernels.decompose": "new_state",
     "..protocol.errors": "InputError",
-    "..protocol.model": "Model",
+    "..protocol.model": "Model Site",
     "..protocol.model_file": "load_model save_model",
+    "..protocol.sites": "MultiSiteModel",
     ".amplifiers": "LiveSignal",
     ".calibration": "calibrate drop_units merge_units trust_units",
     ".decomposition": "Decomposer Decomposition Health Quality decompose",
@@ -64,7 +67,8 @@ _HOMES = {
     ".export": "export_spikes write_spikes_csv",
     ".link": "EdgeView LinkClient Sender Signal arm_when_safe plan_senders play",
     ".properties": "UnitProperties unit_properties",
-    ".readers": "Target read_channel_target read_recording read_spikes read_target read_templates",
+    ".readers": "Target read_channel_target read_recording read_spikes read_target read_templates "
+    "read_unit_sites",
     ".recording": "Recording",
     ".report": "write_report",
     ".scoring": "Score score",

@@ -1,6 +1,9 @@
 """What calibration learns about one electrode site. `model_file` stores it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -34,8 +37,85 @@ UNIT = np.dtype(
 )
 
 
+class Site(NamedTuple):
+    """The channels that see the same units: one wire, or one array."""
+
+    channels: tuple[int, ...]  # of the whole signal, from 0
+    model: "Model"
+
+
+class ModelBase:
+    """What follows from a model's sites, whether it has one or several."""
+
+    if TYPE_CHECKING:
+
+        @property
+        def sites(self) -> tuple[Site, ...]: ...
+        @property
+        def rate_hz(self) -> float: ...
+        @property
+        def channels(self) -> int: ...
+        @property
+        def mapping(self) -> Mapping | None: ...
+        def _problem(self) -> str | None: ...
+
+    def __post_init__(self) -> None:
+        if problem := self._problem():
+            raise InputError(f"the model is unusable: {problem}; calibrate again")
+
+    @property
+    def site_rows(self) -> list[slice]:
+        """Where each site's units are in `units`."""
+        edges = np.cumsum([0, *(len(site.model.units) for site in self.sites)]).tolist()
+        return [slice(*pair) for pair in pairwise(edges)]
+
+    @property
+    def unit_sites(self) -> dict[int, int]:
+        """By unit number and in the order of `units`: the number of its site, from 1."""
+        return {
+            unit: number
+            for number, site in enumerate(self.sites, 1)
+            for unit in site.model.units["number"].tolist()
+        }
+
+    def shares_filter(self, other: "ModelBase") -> bool:
+        """But for its gain, as a model does with all that are learnt from it."""
+        return len(self.sites) == len(other.sites) and all(
+            ours.channels == theirs.channels and _share_filter(ours.model, theirs.model)
+            for ours, theirs in zip(self.sites, other.sites, strict=True)
+        )
+
+    def check_signal(self, name: str, rate_hz: float, channels: int) -> None:
+        """Refuse a signal that this model was not made for."""
+        if abs(rate_hz / self.rate_hz - 1) > RATE_TOLERANCE:
+            raise InputError(
+                f"{name} is sampled at {rate_hz:g} Hz but the model is for {self.rate_hz:g} Hz; "
+                "calibrate at the signal's rate"
+            )
+        if channels != self.channels:
+            raise InputError(
+                f"{name} has {channels} channel(s) but the model is for {self.channels}; "
+                "choose them with --channels, or calibrate again"
+            )
+
+    def _mapping_problem(self) -> str | None:
+        mapping = self.mapping
+        if mapping and not np.isin(mapping.units, list(self.unit_sites)).all():
+            return "its mapping reads units that it lacks"
+        if mapping and mapping.pools and mapping.pools.channels.shape[1] != self.channels:
+            return "its mapping is for other channels"
+        return None
+
+    def _mapping_of(self, units: np.ndarray) -> Mapping | None:
+        """What is left of the mapping, if only these units stay."""
+        mapping = self.mapping and self.mapping.reading(
+            np.isin(self.mapping.units, units["number"])
+        )
+        return mapping if mapping and len(mapping.units) else None
+
+
 @dataclass(frozen=True, eq=False)
-class Model:
+class Model(ModelBase):
     """Units, their shapes and firing laws, and the filter that makes the noise white."""
 
     rate_hz: float
@@ -54,10 +134,6 @@ class Model:
     sways: np.ndarray | None = None  # like `waveforms`: what a posture of 1 adds to each
     highest_number: int = 0  # of the units that it has lost, since no number is used twice
     reduction: Reduction = field(default_factory=Reduction)  # `shapes` and `whitener` follow it
-
-    def __post_init__(self) -> None:
-        if problem := self._problem():
-            raise InputError(f"the model is unusable: {problem}; calibrate again")
 
     def _arrays(self) -> tuple[np.ndarray, ...]:
         return self.waveforms, self.shapes, self.background_shapes, self.sections, self.whitener
@@ -113,13 +189,13 @@ class Model:
             and np.isfinite(sways).all()
         ):
             return "its sways do not fit its waveforms"
-        if self.mapping and not np.isin(self.mapping.units, self.units["number"]).all():
-            return "its mapping reads units that it lacks"
-        if self.mapping and self.mapping.pools and self.mapping.pools.channels.shape[1] != channels:
-            return "its mapping is for other channels"
         if self.contraction and not self.contraction.is_for(channels):
             return "its record of the calibration is damaged"
-        return None
+        return self._mapping_problem()
+
+    @property
+    def sites(self) -> tuple[Site, ...]:
+        return (Site(tuple(range(self.channels)), self),)
 
     @property
     def channels(self) -> int:
@@ -160,12 +236,15 @@ class Model:
                 shapes[unit, channel] = np.interp(places, np.arange(size), filtered, 0, 0)
         return shapes
 
+    def with_site_models(self, models: Iterable["Model | None"]) -> "Model":
+        """It is its own only site."""
+        (model,) = models
+        assert model
+        return model
+
     def keeping(self, kept: np.ndarray) -> "Model":
         """With only those of its reported units."""
         units = self.units[kept]
-        mapping = self.mapping and self.mapping.reading(
-            np.isin(self.mapping.units, units["number"])
-        )
         return replace(
             self,
             units=units,
@@ -173,7 +252,7 @@ class Model:
             shapes=self.shapes[kept],
             sways=None if self.sways is None else self.sways[kept],
             pooled_rate_hz=self.pooled_range_of(units),
-            mapping=mapping if mapping and len(mapping.units) else None,
+            mapping=self._mapping_of(units),
             highest_number=self.last_number,
         )
 
@@ -190,25 +269,19 @@ class Model:
         low_hz, high_hz = self.pooled_rate_hz
         return low_hz * after / before, high_hz * after / before
 
-    def shares_filter(self, other: "Model") -> bool:
-        """But for its gain, as a model does with all that are learnt from it."""
-        ours, theirs = (each.whitener / np.linalg.norm(each.whitener) for each in (self, other))
-        return (
-            np.array_equal(self.sections, other.sections)
-            and self.reduction.equals(other.reduction)
-            and (ours.shape, self.shapes.shape[2]) == (theirs.shape, other.shapes.shape[2])
-            and np.allclose(ours, theirs)
+    def decomposes_as(self, other: "Model") -> bool:
+        """As a site does before and after an update that was for other sites."""
+        arrays = zip(
+            *((each.units, each.background, *each._arrays()) for each in (self, other)), strict=True
         )
+        return all(ours.tobytes() == theirs.tobytes() for ours, theirs in arrays)
 
-    def check_signal(self, name: str, rate_hz: float, channels: int) -> None:
-        """Refuse a signal that this model was not made for."""
-        if abs(rate_hz / self.rate_hz - 1) > RATE_TOLERANCE:
-            raise InputError(
-                f"{name} is sampled at {rate_hz:g} Hz but the model is for {self.rate_hz:g} Hz; "
-                "calibrate at the signal's rate"
-            )
-        if channels != self.channels:
-            raise InputError(
-                f"{name} has {channels} channel(s) but the model is for {self.channels}; "
-                "choose them with --channels, or calibrate again"
-            )
+
+def _share_filter(first: Model, second: Model) -> bool:
+    ours, theirs = (each.whitener / np.linalg.norm(each.whitener) for each in (first, second))
+    return (
+        np.array_equal(first.sections, second.sections)
+        and first.reduction.equals(second.reduction)
+        and (ours.shape, first.shapes.shape[2]) == (theirs.shape, second.shapes.shape[2])
+        and np.allclose(ours, theirs)
+    )

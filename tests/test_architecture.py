@@ -28,7 +28,8 @@ MAY_IMPORT = {
 LAYERS = {  # from the lowest up
     "edge": "checks realtime hands safety state timing fit effort intent decomposer sources link "
     "learning config system stages plan description assembly loop summary updater runtime",
-    "host/calibration": "unit preparing grading finding assembly given updating editing calibrator",
+    "host/calibration": "unit preparing sites grading finding assembly given updating editing "
+    "one_site calibrator",
 }
 MOST_LOOSE_MODULES = {"edge": 8, "host": 6}
 STABLE_NUMBA = r"numba(\.(types|extending)(\.\w+)?)?"

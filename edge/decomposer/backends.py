@@ -1,6 +1,7 @@
 """Opens a back end by its name."""
 
 import math
+from collections.abc import Sequence
 
 from ...kernels.cuda import BACKEND_NAMES, CudaError, choose_backend
 from ...kernels.decompose import Room
@@ -11,30 +12,48 @@ from ..checks import check_choice
 from .block import LONGEST_BLOCK_S, Backend
 from .cpu import open_cpu
 
-__all__ = ["BACKEND_NAMES", "open_backend"]
+__all__ = ["BACKEND_NAMES", "largest_site", "open_backend", "open_backends"]
 
 
 def open_backend(
     name: str, model: Model, paths: int, room: Room | None = None, block_samples: int = 0
 ) -> Backend:
-    """Only "auto" ever gives another one than is named. With `room`, it can take updates.
+    """For a model of one site."""
+    return open_backends(name, [model], paths, [room], block_samples)[0]
 
-    Its block suits the loop, or else holds as many of `block_samples` as the back end can take.
+
+def largest_site(sites: Sequence[Model]) -> Model:
+    """The back ends are timed as if all sites were like it."""
+    return max(sites, key=lambda site: site.shapes.size)
+
+
+def open_backends(
+    name: str,
+    sites: Sequence[Model],
+    paths: int,
+    rooms: Sequence[Room | None],
+    block_samples: int = 0,
+) -> list[Backend]:
+    """Only "auto" ever gives another one than is named. With its room, a site can take updates.
+
+    Each block suits the loop, or else holds as many of `block_samples` as the back end can take.
     """
     check_choice("backend", name, BACKEND_NAMES)
+    rate_hz, largest = sites[0].rate_hz, largest_site(sites)
     try:
         if block_samples:
-            name = choose_backend(name, model, paths, block_samples / model.rate_hz)
+            name = choose_backend(name, largest, paths, block_samples / rate_hz, len(sites))
         else:
-            name = choose_backend(name, model, paths)
-            block_samples = math.ceil(LONGEST_BLOCK_S * model.rate_hz) + longest_wait(model.rate_hz)
+            name = choose_backend(name, largest, paths, electrodes=len(sites))
+            block_samples = math.ceil(LONGEST_BLOCK_S * rate_hz) + longest_wait(rate_hz)
         if name == "cpu":
-            backend = open_cpu(model, paths, room, block_samples)
+            backends = open_cpu(sites, paths, rooms, block_samples)
         else:
             from .cuda import open_cuda
 
-            backend = open_cuda(name, model, paths, room, block_samples)
+            backends = open_cuda(name, sites, paths, rooms, block_samples)
     except CudaError as error:
         raise InputError(str(error)) from error
-    backend.block.head["beam"], backend.block.head["health"] = paths, 1.0
-    return backend
+    for backend in backends:
+        backend.block.head["beam"], backend.block.head["health"] = paths, 1.0
+    return backends

@@ -1,6 +1,6 @@
 """All that passes between a back end and its user: the loop, or the host's decomposer."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple, NoReturn
 
 import numpy as np
@@ -62,6 +62,17 @@ def new_block(
     )
 
 
+def new_whole_block(channels: int, length: int, sites: Sequence[Block]) -> Block:
+    """The loop's own: it has the samples as they came, and the spikes and units of all sites."""
+    return Block(
+        sites[0].head.copy(),
+        np.zeros((length, channels), np.float32),
+        np.concatenate([site.spikes for site in sites]),
+        np.concatenate([site.units for site in sites]),
+        np.zeros((0, 0, 0), np.float32),
+    )
+
+
 @kernel
 def publish(statuses: np.ndarray, units: np.ndarray, block: Block) -> None:
     """Complete the block's results, once its spikes are in."""
@@ -85,6 +96,8 @@ def _only_live() -> NoReturn:
 
 
 class Backend(NamedTuple):
+    """Of one site. A model's sites share `stage`, `trouble` and `run`, which serve them all."""
+
     name: str
     block: Block
     stage: Stage  # decomposes the block, once a turn; if it fails, that is a fault
@@ -92,5 +105,5 @@ class Backend(NamedTuple):
     offer: Callable[[int, DecomposerState], None] = _refuse  # fills bank 0 or 1, off the loop
     basis: np.ndarray | None = None  # [channel, mix], if the block's shapes are on mixes
     # The stage in two halves, for Python on any system. They know no restart.
-    run: Callable[[], int] = _only_live  # decomposes the block, and gives its count of spikes
+    run: Callable[[], list[int]] = _only_live  # decomposes the blocks, and counts their spikes
     refresh: Callable[[], None] = _only_live  # brings the block's other results up to date

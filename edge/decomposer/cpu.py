@@ -1,5 +1,6 @@
 """The CPU back end."""
 
+from collections.abc import Callable, Sequence
 from copy import deepcopy
 from functools import partial
 
@@ -21,13 +22,24 @@ from ...kernels.records import record_type
 from ...protocol.model import Model
 from ..realtime import libc
 from ..realtime.memory import arrays_in
-from ..realtime.stages import compiled_stage
+from ..realtime.stages import compiled_stage, grouped_stage
 from .block import Backend, Block, new_block, publish
 
 _COPY = record_type(live="i8", pristine="i8", size="i8")
 
 
-def open_cpu(model: Model, paths: int, room: Room | None, length: int) -> Backend:
+def open_cpu(
+    sites: Sequence[Model], paths: int, rooms: Sequence[Room | None], length: int
+) -> list[Backend]:
+    pairs = zip(sites, rooms, strict=True)
+    backends, runs = zip(*(_open(site, paths, room, length) for site, room in pairs), strict=True)
+    stage = grouped_stage([backend.stage for backend in backends])
+    return [each._replace(stage=stage, run=lambda: [run() for run in runs]) for each in backends]
+
+
+def _open(
+    model: Model, paths: int, room: Room | None, length: int
+) -> tuple[Backend, Callable[[], int]]:
     state = new_state(model, paths, room=room)
     block = new_block(model, state, state.shapes, room, length)
     # The tables lie in one of the arrays, and need no copy of their own.
@@ -45,7 +57,7 @@ def open_cpu(model: Model, paths: int, room: Room | None, length: int) -> Backen
     stage = compiled_stage("decomposer", decompose_block, state, block, copies, pristine, banks)
     run = partial(_decompose, state, block, banks)
     refresh = partial(publish, state.status, state.units, block)
-    return Backend("cpu", block, stage, offer=offer, basis=state.basis, run=run, refresh=refresh)
+    return Backend("cpu", block, stage, offer=offer, basis=state.basis, refresh=refresh), run
 
 
 @kernel

@@ -1,5 +1,6 @@
-"""The GPU back end: one graph replay for each block, which the loop awaits in compiled code."""
+"""The GPU back end: one graph replay for a block of all sites, which the loop awaits."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -15,7 +16,7 @@ from ...kernels.records import new_records
 from ...protocol.errors import InputError
 from ...protocol.model import Model
 from ..realtime import libc
-from ..realtime.stages import compiled_stage
+from ..realtime.stages import compiled_stage, grouped_stage
 from .block import Backend, Block, new_block, publish
 
 PATIENCE_S = 0.05  # a GPU that takes longer has hung, and the hand must be safe within 100 ms
@@ -24,47 +25,76 @@ PATIENCE_S = 0.05  # a GPU that takes longer has hung, and the hand must be safe
 class Watchdog(NamedTuple):
     clock: np.ndarray
     error: np.ndarray  # [1]; the first one stays, since the GPU's state is lost with it
+    is_due: np.ndarray  # [1]: a site has work for the next replay
 
 
-def open_cuda(name: str, model: Model, paths: int, room: Room | None, length: int) -> Backend:
-    state = new_state(model, paths, room=room)
-    launcher = Launcher(open_device(name), [state], takes_updates=room is not None)
-    electrode = launcher.ports[0]
-    block = new_block(model, state, electrode.shown_shapes, room, min(length, port.MAX_BLOCK))
-    watchdog = Watchdog(new_records(libc.CLOCK, identity=libc.MONOTONIC), np.zeros(1, np.int64))
-    stage = compiled_stage("decomposer", replay_block, electrode, launcher.replay, watchdog, block)
+def open_cuda(
+    name: str, sites: Sequence[Model], paths: int, rooms: Sequence[Room | None], length: int
+) -> list[Backend]:
+    states = [new_state(site, paths, room=room) for site, room in zip(sites, rooms, strict=True)]
+    launcher = Launcher(open_device(name), states, takes_updates=any(rooms))
+    blocks = [
+        new_block(site, state, electrode.shown_shapes, room, min(length, port.MAX_BLOCK))
+        for site, state, electrode, room in zip(sites, states, launcher.ports, rooms, strict=True)
+    ]
+    pairs = list(zip(launcher.ports, blocks, strict=True))
+    clock = new_records(libc.CLOCK, identity=libc.MONOTONIC)
+    watchdog = Watchdog(clock, np.zeros(1, np.int64), np.zeros(1, bool))
+    stage = grouped_stage(
+        [
+            *(compiled_stage("decomposer", order_block, *pair, watchdog) for pair in pairs),
+            compiled_stage("decomposer", replay_blocks, launcher.replay, watchdog),
+            *(compiled_stage("decomposer", collect_block, *pair) for pair in pairs),
+        ]
+    )
 
     def trouble() -> str:  # this closure also keeps the device and its memory alive
         if watchdog.error[0] == replay.NOT_READY:
             return f"{launcher.device.name} did not answer within {1000 * PATIENCE_S:g} ms"
         return launcher.device.explain(int(watchdog.error[0])) if watchdog.error[0] else ""
 
-    def offer(bank: int, new: DecomposerState) -> None:
-        electrode.updates[bank] = image_of(new)
-
-    def run() -> int:
-        _order(electrode, block)
+    def run() -> list[int]:
+        for pair in pairs:
+            _order(*pair)
         try:  # the launcher waits for what is ordered, with the patience that long blocks need
-            (found,) = launcher.feed([block.samples[:0]])
+            found = launcher.feed([block.samples[:0] for block in blocks])
         except CudaError as error:
             raise InputError(str(error)) from error
-        block.spikes[: len(found)] = found
-        return len(found)
+        for block, spikes in zip(blocks, found, strict=True):
+            block.spikes[: len(spikes)] = spikes
+        return [len(spikes) for spikes in found]
 
-    refresh = partial(publish, electrode.shown_status, electrode.shown_units, block)
-    return Backend(name, block, stage, trouble, offer, state.basis, run, refresh)
+    backends = []
+    for (electrode, block), state in zip(pairs, states, strict=True):
+        refresh = partial(publish, electrode.shown_status, electrode.shown_units, block)
+        offer = partial(_offer, electrode)
+        backends.append(Backend(name, block, stage, trouble, offer, state.basis, run, refresh))
+    return backends
+
+
+def _offer(electrode: Port, bank: int, new: DecomposerState) -> None:
+    electrode.updates[bank] = image_of(new)
 
 
 @kernel
-def replay_block(electrode: Port, graph: np.ndarray, watchdog: Watchdog, block: Block) -> None:
-    head = block.head[0]
+def order_block(electrode: Port, block: Block, watchdog: Watchdog) -> None:
     if not watchdog.error[0]:
         _order(electrode, block)
-        if port.is_due(electrode):
-            watchdog.error[0] = replay.launch(graph) or _wait(graph, watchdog.clock)
+        watchdog.is_due[0] |= port.is_due(electrode)
+
+
+@kernel
+def replay_blocks(graph: np.ndarray, watchdog: Watchdog) -> None:
+    if watchdog.is_due[0]:
+        watchdog.is_due[0] = False
+        watchdog.error[0] = replay.launch(graph) or _wait(graph, watchdog.clock)
     if watchdog.error[0]:
         raise RuntimeError("the GPU failed")
-    head.spike_count = port.collect(electrode, block.spikes)
+
+
+@kernel
+def collect_block(electrode: Port, block: Block) -> None:
+    block.head[0].spike_count = port.collect(electrode, block.spikes)
     publish(electrode.shown_status, electrode.shown_units, block)
 
 

@@ -2,9 +2,9 @@
 
 Times are on the signal's own clock (samples over rate). docs/control.md has the method.
 
-effort = new_effort(pools, ...)
+effort = new_effort(model, pools, ...)
 hear_spike(effort, unit, peak_s, score, quality)  # `unit` indexes model.units
-advance(effort, tick, amplitudes, now_s, trust)  # for each tick of the meter
+advance(effort, site, tick, amplitudes, now_s, trust)  # for each tick of a site's meter
 """
 
 from .discharges import hear_spike

@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from ...kernels.jit import step
 from .state import GAUGING_S, LEVELS, RESTING_S, Effort
 
@@ -19,11 +17,11 @@ SLIGHT = 0.03  # an effort
 
 
 @step
-def loudness(effort: Effort, output: int, amplitudes: np.ndarray) -> float:
+def loudness(effort: Effort, output: int) -> float:
     """The logarithm of the amplitude on the output's channels."""
     total = 0.0
-    for channel in range(len(amplitudes)):
-        total += effort.channels[output, channel] * amplitudes[channel]
+    for channel in range(len(effort.amplitudes)):
+        total += effort.channels[output, channel] * effort.amplitudes[channel]
     return total
 
 
@@ -32,7 +30,7 @@ def hear_amplitude(effort: Effort, output: int, heard: float, lull_s: float) -> 
     """Only an amplitude that has spikes in it is believed: hum and noise have none."""
     state, resting = effort.outputs[output], lull_s >= RESTING_S
     own, others = _shares_of_drive(effort, output)
-    weight = (1 + STAND_IN * (1 - effort.head[0].trust)) * min(own, 1.0)
+    weight = (1 + STAND_IN * (1 - state.trust)) * min(own, 1.0)
     weight *= math.exp(-((lull_s / CREDIBLE_S) ** 2))
     for level in range(len(LEVELS)):
         muscle = state.gain * (others + own * LEVELS[level]) ** state.power
@@ -71,7 +69,7 @@ def _shares_of_drive(effort: Effort, output: int) -> tuple[float, float]:
     Amplitude cannot tell apart the outputs of one channel. So as the spikes lose trust, they are
     taken to keep their recent proportions.
     """
-    outputs, trust, together = effort.outputs, effort.head[0].trust, 0.0
+    outputs, trust, together = effort.outputs, effort.outputs[output].trust, 0.0
     for other in range(len(outputs)):
         together += effort.mix[output, other] * (max(outputs[other].recent, 0.0) + SLIGHT)
     together /= max(outputs[output].recent, 0.0) + SLIGHT

@@ -42,7 +42,7 @@ def hear_silence(effort: Effort, output: int, now_s: float) -> None:
             _hear_waiting(effort, output, unit, now_s - DECISION_S)
     if effort.outputs[output].has_pool and now_s - latest_s > RESTING_S:
         # Otherwise the amplitude of the other outputs would close an idle finger a little.
-        pull = IDLE_PULL * effort.head[0].trust * (1 - effort.mix[output, output])
+        pull = IDLE_PULL * effort.outputs[output].trust * (1 - effort.mix[output, output])
         for level in range(len(LEVELS)):
             effort.evidence[output, level] -= pull * LEVELS[level]
 
@@ -65,7 +65,7 @@ def _hear_waiting(effort: Effort, output: int, unit: int, known_s: float) -> Non
 @step
 def _weight(effort: Effort, output: int, unit: int) -> float:
     holding_up = ramp(effort.units[unit].quality, *HOLDING_UP)
-    return WEIGHT * effort.members[output, unit].weight * holding_up * effort.head[0].trust
+    return WEIGHT * effort.members[output, unit].weight * holding_up * effort.outputs[output].trust
 
 
 @step

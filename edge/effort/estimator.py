@@ -9,9 +9,10 @@ from ...kernels.records import Record
 from ...protocol.mapping import FEATURES
 from ..realtime.clock import NS_PER_S
 from .amplitude import gauge, hear_amplitude, loudness
-from .belief import assume, correct, predict
+from .belief import correct, predict
 from .discharges import hear_silence
 from .handover import SOUND_TRUST, follow_trust, hand_over
+from .holding import hold_through_disturbance, hold_while_out
 from .rates import smoothed_rate
 from .state import Effort
 
@@ -21,45 +22,70 @@ WOBBLE_PER_S = 0.06  # a slope that is left out of that, to keep a hold still
 
 @step
 def advance(
-    effort: Effort, tick: Record, amplitudes: np.ndarray, now_s: float, trust: float
+    effort: Effort, site: int, tick: Record, amplitudes: np.ndarray, now_s: float, trust: float
 ) -> None:
-    """Write each output's `level`. `trust` in the spikes is from 0 to 1."""
-    if tick.disturbed:
-        _hold(effort)
-        return
-    follow_trust(effort, trust, tick.lull_s)
+    """Take a site's tick, and write the `level` of each output that follows its clock.
+
+    `trust` in its spikes is from 0 to 1.
+    """
+    heard = effort.sites[site]
+    heard.trust, heard.lull_s, heard.is_disturbed = trust, tick.lull_s, tick.disturbed
+    for channel in range(len(amplitudes)):
+        effort.amplitudes[effort.site_channels[site, channel]] = amplitudes[channel]
     for output in range(len(effort.outputs)):
-        heard = loudness(effort, output, amplitudes)
-        _estimate(effort, output, heard, tick.lull_s, now_s)
-        hand_over(effort, output, heard, tick.lull_s)
+        if effort.outputs[output].clock == site:
+            _advance_output(effort, output, now_s)
+
+
+@step
+def _advance_output(effort: Effort, output: int, now_s: float) -> None:
+    state = effort.outputs[output]
+    trust, lull_s = _hear_sites(effort, output)
+    state.others_grip &= state.is_out
+    if state.is_out:
+        hold_while_out(effort, output)
+    elif state.is_disturbed:
+        hold_through_disturbance(effort, output)
+    else:
+        follow_trust(effort, output, trust, lull_s)
+        heard = loudness(effort, output)
+        _estimate(effort, output, heard, lull_s, now_s)
+        hand_over(effort, output, heard, lull_s)
         if trust > SOUND_TRUST:
             gauge(effort, output, heard)
-        _write_level(effort.outputs[output], effort.head[0])
+        _write_level(state, effort.head[0])
+
+
+@step
+def _hear_sites(effort: Effort, output: int) -> tuple[float, float]:
+    """Returns the trust in their spikes, and the time since any of them had one."""
+    state, trust, proven, total, lull_s = effort.outputs[output], 0.0, 0.0, 0.0, math.inf
+    state.is_disturbed = state.is_out = False
+    for index in range(len(effort.sites)):
+        site, share = effort.sites[index], effort.reliance[output, index]
+        if share:
+            total += share
+            trust, proven = trust + share * site.trust, proven + share * site.is_proven
+            lull_s = min(lull_s, site.lull_s)
+            state.is_disturbed |= site.is_disturbed
+            state.is_out |= site.is_out
+    state.is_proven = 2 * proven >= total
+    return trust if total else 1.0, lull_s
 
 
 @step
 def _write_level(state: Record, head: Record) -> None:
     for age in range(len(state.lately) - 1):
         state.lately[age] = state.lately[age + 1]
-    state.lately[-1] = state.level
+    most, before = state.speed_per_s * head.tick_s, min(max(state.lately[-1], 0.0), 1.0)
+    state.lately[-1] = min(max(state.level, before - most), before + most)
     gain = head.tick_s / (head.tick_s + state.has_pool * head.extra_smoothing_s)
     state.level += gain * (state.offset + state.scale * state.effort - state.level)
 
 
 @step
-def _hold(effort: Effort) -> None:
-    """A disturbance takes a tick or two to show, so go back to before it."""
-    effort.evidence[:] = 0.0
-    for output in range(len(effort.outputs)):
-        state = effort.outputs[output]
-        state.lately[:] = state.level = state.lately[0]
-        state.effort = (state.level - state.offset) / state.scale
-        assume(effort, output, state.effort)
-
-
-@step
 def _estimate(effort: Effort, output: int, heard: float, lull_s: float, now_s: float) -> None:
-    state, head = effort.outputs[output], effort.head[0]
+    state = effort.outputs[output]
     predict(effort, output)
     hear_silence(effort, output, now_s)
     hear_amplitude(effort, output, heard, lull_s)
@@ -68,7 +94,7 @@ def _estimate(effort: Effort, output: int, heard: float, lull_s: float, now_s: f
     state.effort = mean + LEAD_S * slope
     if not state.has_pool:
         summed = _summed_rates(effort, output, now_s)
-        state.effort = head.trust * summed + (1 - head.trust) * state.effort
+        state.effort = state.trust * summed + (1 - state.trust) * state.effort
 
 
 @step
@@ -76,6 +102,7 @@ def _summed_rates(effort: Effort, output: int, now_s: float) -> float:
     total, now_ns, smoothing_s = 0.0, int(now_s * NS_PER_S), effort.head[0].smoothing_s
     for unit in range(len(effort.firing)):
         for feature in range(FEATURES):
-            rate_hz = smoothed_rate(effort.firing[unit], feature, now_ns, smoothing_s)
-            total += effort.weights[output, unit, feature] * rate_hz
+            weight = effort.weights[output, unit, feature]
+            if weight:
+                total += weight * smoothed_rate(effort.firing[unit], feature, now_ns, smoothing_s)
     return total

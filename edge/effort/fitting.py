@@ -1,8 +1,10 @@
 """Fits the pools to a contraction whose efforts are known. Plain numpy, since the edge runs it."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...protocol.mapping import MAX_INTERVAL_S
 from ...protocol.pools import SPREAD, WEIGHT, Pools
@@ -40,6 +42,13 @@ def empty_pools(outputs: int, units: int) -> np.ndarray:
     return rows
 
 
+def among_all_units(pools: Pools, rows: ArrayLike, count: int) -> Pools:
+    """Its units have those `rows` among so many, and the others do not count."""
+    units = empty_pools(len(pools.units), count)
+    units[:, np.asarray(rows, int)] = pools.units
+    return replace(pools, units=units)
+
+
 def fit_pools(
     trains_s: Sequence[np.ndarray],
     shapes: np.ndarray,
@@ -47,13 +56,16 @@ def fit_pools(
     efforts: np.ndarray,
     amplitudes: np.ndarray,
     members: np.ndarray | None = None,
+    allowed: np.ndarray | bool = True,
 ) -> Pools:
     """`efforts` is [time, output] and `amplitudes` the meter's [time, channel], at rising times.
 
-    Without `members` as [output, unit], each unit joins the outputs that explain its firing.
+    Without `members` as [output, unit], each unit joins the outputs that explain its firing, as
+    far as that is `allowed`.
     """
     units = fit_members(trains_s, time_s, efforts, members)
-    channels = _channel_weights(units[..., WEIGHT], shapes)
+    units[..., WEIGHT] *= allowed
+    channels = _channel_weights(units[..., WEIGHT], shapes, allowed)
     fits = [_fit_amplitude(amplitudes @ row, efforts, i) for i, row in enumerate(channels)]
     return Pools(
         units, np.array([fit[0] for fit in fits]), channels, np.array([f[1] for f in fits])
@@ -90,11 +102,13 @@ def guess_pools(members: np.ndarray, shapes: np.ndarray, noise: np.ndarray) -> P
     return Pools(units, np.array(amplitude), channels, overlaps / overlaps.sum(axis=1)[:, None])
 
 
-def _channel_weights(members: np.ndarray, shapes: np.ndarray) -> np.ndarray:
-    """[output, channel]: where each output's units are, or else where all units are."""
+def _channel_weights(
+    members: np.ndarray, shapes: np.ndarray, allowed: np.ndarray | bool = True
+) -> np.ndarray:
+    """[output, channel]: where each output's units are, or else all that it is `allowed`."""
     energy = np.square(shapes, dtype=float).sum(axis=2)
     shares = energy / np.maximum(energy.sum(axis=1, keepdims=True), 1e-30)
-    weights = np.where(members.any(axis=1, keepdims=True), members, 1) @ shares
+    weights = np.where(members.any(axis=1, keepdims=True), members, allowed) @ shares
     return weights / np.maximum(weights.sum(axis=1, keepdims=True), 1e-30)
 
 

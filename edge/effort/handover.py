@@ -22,41 +22,41 @@ MOST_FADING = 4.0  # as a factor; a greater fall is the wearer letting go
 
 
 @step
-def follow_trust(effort: Effort, trust: float, lull_s: float) -> None:
-    head = effort.head[0]
-    head.settling_s = max(head.settling_s - head.tick_s, 0.0)
-    head.capped_s = max(head.capped_s - head.tick_s, 0.0)
-    if trust < LOST_TRUST <= head.trust and head.usual_trust > FOUND_TRUST and not head.capped_s:
-        head.settling_s, head.capped_s = SETTLING_S, CAPPED_S
-        for state in effort.outputs:
-            rise, before = state.recent - state.earlier, max(state.recent, state.earlier)
-            state.held, state.surplus = before * (rise > -LETTING_GO), 0.0
-            state.cap = before if rise < TIGHTENING and before > LEAST_HOLD else math.inf
+def follow_trust(effort: Effort, output: int, trust: float, lull_s: float) -> None:
+    state, tick_s = effort.outputs[output], effort.head[0].tick_s
+    state.settling_s = max(state.settling_s - tick_s, 0.0)
+    state.capped_s = max(state.capped_s - tick_s, 0.0)
+    is_lost = trust < LOST_TRUST <= state.trust and state.usual_trust > FOUND_TRUST
+    if is_lost and not state.capped_s:
+        state.settling_s, state.capped_s = SETTLING_S, CAPPED_S
+        rise, before = state.recent - state.earlier, max(state.recent, state.earlier)
+        state.held, state.surplus = before * (rise > -LETTING_GO), 0.0
+        state.cap = before if rise < TIGHTENING and before > LEAST_HOLD else math.inf
     if lull_s >= RESTING_S or trust >= SOUND_TRUST:
-        head.settling_s = head.capped_s = 0.0
-    head.usual_trust += (trust - head.usual_trust) * head.tick_s / USUAL_TRUST_S
-    head.trust = trust
+        state.settling_s = state.capped_s = 0.0
+    state.usual_trust += (trust - state.usual_trust) * tick_s / USUAL_TRUST_S
+    state.trust = trust
 
 
 @step
 def hand_over(effort: Effort, output: int, heard: float, lull_s: float) -> None:
     """Keep the output's new `effort` within what is allowed now."""
-    state, head = effort.outputs[output], effort.head[0]
-    if head.settling_s and state.held > GAUGING_EFFORTS[0]:
+    state, tick_s = effort.outputs[output], effort.head[0].tick_s
+    if state.settling_s and state.held > GAUGING_EFFORTS[0]:
         _settle(effort, output, heard)
-    if head.capped_s and state.effort > state.cap:
+    if state.capped_s and state.effort > state.cap:
         state.effort = state.cap
         assume(effort, output, state.cap)
-    if head.trust > SOUND_TRUST or lull_s >= RESTING_S:
-        state.recent += (state.effort - state.recent) * head.tick_s / RECENT_S
-        state.earlier += (state.recent - state.earlier) * head.tick_s / RECENT_S
+    if state.trust > SOUND_TRUST or lull_s >= RESTING_S:
+        state.recent += (state.effort - state.recent) * tick_s / RECENT_S
+        state.earlier += (state.recent - state.earlier) * tick_s / RECENT_S
 
 
 @step
 def _settle(effort: Effort, output: int, heard: float) -> None:
-    state, head = effort.outputs[output], effort.head[0]
-    state.surplus += surplus(effort, output, heard, state.held) * head.tick_s / SETTLING_S
+    state, tick_s = effort.outputs[output], effort.head[0].tick_s
+    state.surplus += surplus(effort, output, heard, state.held) * tick_s / SETTLING_S
     state.effort = max(state.effort, state.held)
-    if head.settling_s <= head.tick_s and head.trust < LOST_TRUST and state.surplus < -LEAST_FADING:
+    if state.settling_s <= tick_s and state.trust < LOST_TRUST and state.surplus < -LEAST_FADING:
         state.gain *= max(math.exp(state.surplus), 1 / MOST_FADING)
         assume(effort, output, state.held)

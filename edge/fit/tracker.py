@@ -164,6 +164,12 @@ def is_busy(tracker: FitTracker) -> bool:
 
 
 @step
+def is_gripping(tracker: FitTracker) -> bool:
+    """Its own muscle, and not just one next to it."""
+    return is_busy(tracker) and (tracker.head[0].engaged or tracker.head[0].lost)
+
+
+@step
 def _name_fit(tracker: FitTracker, activity: float) -> None:
     head, sound = tracker.head[0], 0
     is_good = head.share > GOOD_SHARE - HYSTERESIS * (head.fit == FitLevel.GOOD.value)

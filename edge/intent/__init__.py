@@ -5,8 +5,17 @@ update(intent[0], effort.outputs, elapsed_s)  # writes its `target`
 start_from(intent[0], safety.command.position)  # on arming
 """
 
-from .modes import new_intent
+from .modes import limit_speeds, new_intent, output_sites
 from .motion import GRIP_NAMES, choose_grip, start_from, update
 from .settings import IntentSettings
 
-__all__ = ["GRIP_NAMES", "IntentSettings", "choose_grip", "new_intent", "start_from", "update"]
+__all__ = [
+    "GRIP_NAMES",
+    "IntentSettings",
+    "choose_grip",
+    "limit_speeds",
+    "new_intent",
+    "output_sites",
+    "start_from",
+    "update",
+]

@@ -1,19 +1,19 @@
 """Turns the settings and the model into the outputs of one of three kinds of control."""
 
-from dataclasses import replace
-
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...kernels.activity import noise_amplitudes, tick_s
-from ...kernels.records import new_records
+from ...kernels.records import Record, new_records
 from ...protocol.contraction import POOLING_S, TOP_QUANTILE
 from ...protocol.errors import InputError
 from ...protocol.hands import GRIPS, JOINTS
 from ...protocol.mapping import FEATURES, FORCE, Mapping
 from ...protocol.model import Model
 from ...protocol.pools import WEIGHT, Pools
+from ...protocol.sites import AnyModel
 from ..effort import Effort, new_effort
-from ..effort.fitting import discharge_rates, empty_pools, fit_pools, guess_pools
+from ..effort.fitting import among_all_units, discharge_rates, empty_pools, fit_pools, guess_pools
 from .motion import GRIP_NAMES, INTENT
 from .settings import IntentSettings
 
@@ -23,7 +23,9 @@ MIN_SPAN_HZ = 10.0  # about one unit
 OWN_DRIVE = 0.75  # of a group's amplitude; with less, that cannot tell it from the other
 
 
-def new_intent(model: Model, settings: IntentSettings, rows: int = 0) -> tuple[np.ndarray, Effort]:
+def new_intent(
+    model: AnyModel, settings: IntentSettings, rows: int = 0
+) -> tuple[np.ndarray, Effort]:
     """An array of one `INTENT` record, and the estimator of its outputs' levels. Both at rest.
 
     Up to so many `rows`, there is room for more units.
@@ -54,27 +56,37 @@ def new_intent(model: Model, settings: IntentSettings, rows: int = 0) -> tuple[n
     return array, effort
 
 
-def _trained(model: Model, mapping: Mapping, rows: int) -> Effort:
+def limit_speeds(intent: Record, effort: Effort, joints_per_s: ArrayLike) -> None:
+    """So that an output which is held stays where the hand is, and not where it was heading."""
+    if not intent["two_groups"]:
+        poses = np.maximum(intent["poses"][: len(effort.outputs)], 1e-9)
+        effort.outputs["speed_per_s"] = np.min(np.divide(joints_per_s, poses), axis=1)
+
+
+def output_sites(effort: Effort) -> list[list[int]]:
+    """For each output, the numbers of the sites that it depends on."""
+    return [(np.flatnonzero(shares) + 1).tolist() for shares in effort.reliance]
+
+
+def _trained(model: AnyModel, mapping: Mapping, rows: int) -> Effort:
     known = model.units["number"].tolist()
     read = [known.index(number) for number in mapping.units]
     weights = np.zeros((len(mapping.outputs), len(known), FEATURES))
     weights[:, read] = mapping.weights
     if mapping.pools:
-        units = empty_pools(len(mapping.outputs), len(known))
-        units[:, read] = mapping.pools.units
-        pools = replace(mapping.pools, units=units)
+        pools = among_all_units(mapping.pools, read, len(known))
     else:
         pools = _guessed(model, weights)
-    effort = new_effort(pools, tick_s(model.rate_hz), weights, mapping.smoothing_s, rows)
+    effort = new_effort(model, pools, weights, mapping.smoothing_s, rows)
     effort.outputs["gauged_s"] *= bool(mapping.pools)
     return effort
 
 
 def _summing(
-    model: Model, settings: IntentSettings, members: np.ndarray, low_hz: float, rows: int
+    model: AnyModel, settings: IntentSettings, members: np.ndarray, low_hz: float, rows: int
 ) -> Effort:
     """The effort of each row of `members` is its summed rate, over the calibration's highest."""
-    fitted = _fit_contraction(model, members)
+    fitted = _fit_sites(model, members)
     if fitted:
         pools, top_hz = fitted
     else:  # only the range of all trusted units is known, so each group gets its share of that
@@ -83,13 +95,32 @@ def _summing(
         top_hz = np.maximum(members @ spikes / pooled * model.pooled_rate_hz[1], MIN_SPAN_HZ)
     weights = (members / top_hz[:, None])[..., None] * np.eye(FEATURES)[0]
     pools = pools if fitted else _guessed(model, weights)
-    effort = new_effort(pools, tick_s(model.rate_hz), weights, settings.smoothing_s, rows)
+    effort = new_effort(model, pools, weights, settings.smoothing_s, rows)
     effort.head["extra_smoothing_s"] = max(settings.smoothing_s - IntentSettings.smoothing_s, 0)
     span_hz = np.maximum(np.maximum(top_hz - low_hz, MIN_SPAN_SHARE * top_hz), MIN_SPAN_HZ)
     effort.outputs["scale"] = top_hz / span_hz
     effort.outputs["offset"] = 1 - top_hz / span_hz
     effort.outputs["gauged_s"] *= bool(fitted)
     return effort
+
+
+def _fit_sites(model: AnyModel, members: np.ndarray) -> tuple[Pools, np.ndarray] | None:
+    """Each site was calibrated at times of its own, so a pool that spans two cannot be fitted."""
+    on_site = np.array([members[:, rows].any(axis=1) for rows in model.site_rows])
+    if (on_site.sum(axis=0) != 1).any():
+        return None
+    count, top_hz = len(members), np.zeros(len(members))
+    blanks = np.zeros((count, 4)), np.zeros((count, model.channels)), np.zeros((count, count))
+    pools = Pools(empty_pools(*members.shape), *blanks)
+    for (channels, site), rows, own in zip(model.sites, model.site_rows, on_site, strict=True):
+        if not own.any():
+            continue
+        if not (fitted := _fit_contraction(site, members[own, rows])):
+            return None
+        part, top_hz[own] = fitted
+        pools.units[own, rows], pools.amplitude[own] = part.units, part.amplitude
+        pools.channels[np.ix_(own, channels)], pools.mix[np.ix_(own, own)] = part.channels, part.mix
+    return pools, top_hz
 
 
 def _fit_contraction(model: Model, members: np.ndarray) -> tuple[Pools, np.ndarray] | None:
@@ -111,12 +142,12 @@ def _fit_contraction(model: Model, members: np.ndarray) -> tuple[Pools, np.ndarr
     return (pools, top_hz) if is_fitted.all() else None
 
 
-def _guessed(model: Model, weights: np.ndarray) -> Pools:
+def _guessed(model: AnyModel, weights: np.ndarray) -> Pools:
     noise = noise_amplitudes(model)
     return guess_pools(weights.sum(axis=2).clip(0), model.unmixed_shapes, noise)
 
 
-def _groups(model: Model, settings: IntentSettings) -> np.ndarray:
+def _groups(model: AnyModel, settings: IntentSettings) -> np.ndarray:
     closing = _members(model, "close", settings.close_units, settings.close_channels)
     opening = _members(model, "open", settings.open_units, settings.open_channels)
     if (closing & opening).any():
@@ -126,7 +157,7 @@ def _groups(model: Model, settings: IntentSettings) -> np.ndarray:
 
 
 def _members(
-    model: Model, verb: str, numbers: tuple[int, ...], channels: tuple[int, ...]
+    model: AnyModel, verb: str, numbers: tuple[int, ...], channels: tuple[int, ...]
 ) -> np.ndarray:
     known = model.units["number"].tolist()
     if missing := set(numbers) - set(known):

@@ -16,7 +16,7 @@ INTENT = record_type(
     level=("f8", MAX_OUTPUTS),  # of each output, from 0 to 1, after the dead band
     grip="i8",  # index into GRIP_NAMES
     dead_band="f8",
-    ceiling="f8",  # no joint is closed beyond this
+    ceiling="f8",  # outputs that are not proven close no joint beyond this
     poses=("f8", (MAX_OUTPUTS, JOINT_COUNT)),  # of each output at level 1
     grip_output="i8",  # the output whose pose is the chosen grip, or -1
     two_groups="?",  # the levels set the grip's speed, not its position
@@ -35,9 +35,9 @@ def update(intent: Record, outputs: np.ndarray, elapsed_s: float) -> None:
             0.0 if above < 0 else 1.0 if above > 1 else above
         )  # NaN reaches safety
     if intent.two_groups:
-        _move_grip(intent, elapsed_s)
+        _move_grip(intent, outputs, elapsed_s)
     else:
-        _blend_poses(intent)
+        _blend_poses(intent, outputs)
 
 
 @step
@@ -60,28 +60,36 @@ def start_from(intent: Record, pose: np.ndarray) -> None:
 
 
 @step
-def _blend_poses(intent: Record) -> None:
+def _blend_poses(intent: Record, outputs: np.ndarray) -> None:
     for joint in range(JOINT_COUNT):
-        closure = 0.0
-        for output in range(MAX_OUTPUTS):
-            closure += intent.level[output] * intent.poses[output, joint]
-        intent.target[joint] = intent.ceiling if closure > intent.ceiling else closure
+        proven = unproven = 0.0
+        for output in range(len(outputs)):
+            if outputs[output].is_proven:
+                proven += intent.level[output] * intent.poses[output, joint]
+            else:
+                unproven += intent.level[output] * intent.poses[output, joint]
+        closure = proven + (intent.ceiling if unproven > intent.ceiling else unproven)
+        intent.target[joint] = 1.0 if closure > 1 else closure
 
 
 @step
-def _move_grip(intent: Record, elapsed_s: float) -> None:
+def _move_grip(intent: Record, outputs: np.ndarray, elapsed_s: float) -> None:
     """The joints head for the closed grip or the open hand, so as to arrive together."""
-    travel = (intent.level[CLOSING] - intent.level[OPENING]) * intent.speed_per_s * elapsed_s
-    farthest = 0.0
+    closing, opening = outputs[CLOSING], outputs[OPENING]
+    if opening.is_disturbed or opening.is_out or (closing.is_disturbed and not closing.is_out):
+        return  # the levels stand still, and so must the grip
+    pull = intent.level[CLOSING] * (not closing.is_out) - intent.level[OPENING]
+    travel = pull * intent.speed_per_s * elapsed_s
+    ceiling, farthest = 1.0 if closing.is_proven else intent.ceiling, 0.0
     for joint in range(JOINT_COUNT):
-        farthest = max(farthest, abs(_way_left(intent, joint, travel)))
+        farthest = max(farthest, abs(_way_left(intent, joint, travel, ceiling)))
     if farthest > 0:
         share = min(abs(travel) / farthest, 1.0)
         for joint in range(JOINT_COUNT):
-            intent.target[joint] += share * _way_left(intent, joint, travel)
+            intent.target[joint] += share * _way_left(intent, joint, travel, ceiling)
 
 
 @step
-def _way_left(intent: Record, joint: int, travel: float) -> float:
-    closed = min(intent.poses[CLOSING, joint], max(intent.ceiling, intent.target[joint]))
+def _way_left(intent: Record, joint: int, travel: float, ceiling: float) -> float:
+    closed = min(intent.poses[CLOSING, joint], max(ceiling, intent.target[joint]))
     return (closed if travel > 0 else 0.0) - intent.target[joint]

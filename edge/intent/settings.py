@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from ...protocol.errors import InputError
 from ...protocol.hands import GRIPS
 from ...protocol.mapping import MAX_SMOOTHING_S
-from ...protocol.model import MAX_CHANNELS, Model
+from ...protocol.model import MAX_CHANNELS
+from ...protocol.sites import AnyModel
 from ..checks import check_choice, check_number
 
 MODES = ("auto", "pooled", "groups", "trained")
@@ -39,7 +40,7 @@ class IntentSettings:
                 check_number(f"each of intent.{key}", member, 0, highest, whole=True)
             object.__setattr__(self, key, tuple(members))
 
-    def mode_for(self, model: Model) -> str:
+    def mode_for(self, model: AnyModel) -> str:
         if self.mode != "auto":
             return self.mode
         if any(getattr(self, key) for key in GROUP_KEYS):

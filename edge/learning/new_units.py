@@ -19,31 +19,38 @@ LEAST_WEIGHT = 0.5  # of an output's effort as the cause of its firing
 
 
 class NewUnits:
-    """For the supervisor. The loop reads a unit's place in a pool only while it has a weight."""
+    """Of one site, off the loop. That reads a unit's place in a pool only while it has a weight."""
 
     def __init__(
-        self, buffers: LearningBuffers, tracker: FitTracker, effort: Effort, rate_hz: float
+        self,
+        buffers: LearningBuffers,
+        tracker: FitTracker,
+        rows: np.ndarray,
+        site: int,
+        effort: Effort,
+        rate_hz: float,
     ) -> None:
         self.members: dict[int, np.ndarray] = {}  # by number: [output, 5] of `Pools.units`
-        self._buffers, self._tracker = buffers, tracker
+        self._buffers, self._tracker, self._rows = buffers, tracker, rows
         self._effort, self._rate_hz = effort, rate_hz
+        self._may_join = effort.outputs["has_pool"] & (effort.reliance[:, site] > 0)
         self._since_s: dict[int, float] = {}  # when each that is on trial was first seen
-        self._described: dict[int, int] = {}  # by number, the rows that only lack their weight
+        self._described: dict[int, int] = {}  # by number, the units that only lack their weight
 
     def review(self, now_s: float) -> list[int]:
         """Returns the numbers of those that have just begun to drive."""
         units = self._tracker.units
-        joined = {n: row for n, row in self._described.items() if units["number"][row] == n}
-        for number, row in joined.items():
-            self._effort.members["weight"][:, row] = self.members[number][:, WEIGHT]
-            units["counts"][row] = True
-        rows = {int(units["number"][row]): row for row in np.flatnonzero(~units["counts"]).tolist()}
-        self._since_s = {number: self._since_s.get(number, now_s) for number in rows}
-        self._described = {n: row for n, row in rows.items() if self._try(n, row)}
+        joined = {n: index for n, index in self._described.items() if units["number"][index] == n}
+        for number, index in joined.items():
+            self._effort.members["weight"][:, self._rows[index]] = self.members[number][:, WEIGHT]
+            units["counts"][index] = True
+        on_trial = {int(units["number"][i]): i for i in np.flatnonzero(~units["counts"]).tolist()}
+        self._since_s = {number: self._since_s.get(number, now_s) for number in on_trial}
+        self._described = {n: index for n, index in on_trial.items() if self._try(n, index)}
         return list(joined)
 
-    def _try(self, number: int, row: int) -> bool:
-        unit, head = self._tracker.units[row], self._buffers.head[0]
+    def _try(self, number: int, index: int) -> bool:
+        unit, row, head = self._tracker.units[index], self._rows[index], self._buffers.head[0]
         is_sound = unit["spikes"] >= FEWEST_SPIKES and unit["quality"] > SOUND_QUALITY
         if not (is_sound and unit["weight"] and self._tracker.head["proven"][0]):
             return False
@@ -57,7 +64,7 @@ class NewUnits:
         if not len(ticks):
             return False
         member = fit_members([train_s[train_s >= since_s]], ticks[:, 0], ticks[:, 1:])[:, 0]
-        member[:, WEIGHT] *= self._effort.outputs["has_pool"]
+        member[:, WEIGHT] *= self._may_join
         if member[:, WEIGHT].max() < LEAST_WEIGHT:
             return False
         describe_member(self._effort, row, member)

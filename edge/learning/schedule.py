@@ -9,7 +9,7 @@ import numpy as np
 
 from ...kernels.jit import kernel
 from ...kernels.records import new_records, record_type
-from ...protocol.model import Model
+from ...protocol.sites import AnyModel
 
 PERIOD_S = 4.0
 USUAL_VALUES_HZ = 10_000  # more channels, or a higher rate, take longer to learn from
@@ -28,10 +28,11 @@ HISTORY = record_type(
 
 
 class Learner(Protocol):
-    def revise(self, signal: np.ndarray) -> Model | None:
+    def revise(self, signal: np.ndarray) -> AnyModel | None:
         """A better model for the last seconds of signal, [sample, channel], if there is one.
 
-        Units keep their rows, unless a new one takes a dead one's. A dormant one's shape is flat.
+        On each site units keep their rows, unless a new one takes a dead one's. A dormant one's
+        shape is flat.
         """
 
     def check(self) -> None:
@@ -46,8 +47,8 @@ class SignalHistory(NamedTuple):
     samples: np.ndarray  # ring of [sample, channel]
 
 
-def new_signal_history(model: Model) -> SignalHistory:
-    work = max(model.search_hz * model.channels / USUAL_VALUES_HZ, 1)
+def new_signal_history(model: AnyModel) -> SignalHistory:
+    work = max(sum(site.search_hz * site.channels for _, site in model.sites) / USUAL_VALUES_HZ, 1)
     period = round(min(round(PERIOD_S * work**PERIOD_POWER), LONGEST_PERIOD_S) * model.rate_hz)
     head = new_records(HISTORY, period=period, window=round(WINDOW_S * model.rate_hz), due=period)
     length = round((WINDOW_S + SPARE_S) * model.rate_hz)

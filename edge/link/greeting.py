@@ -9,7 +9,8 @@ from ...kernels.jit import step
 from ...kernels.records import Record, record_type
 from ...protocol.link.budget import LONGEST_BLOCK_S, baud_needed
 from ...protocol.link.codes import AMPLITUDE_UNITS, VERSION, Stream, Verdict
-from ...protocol.model import RATE_TOLERANCE, Model
+from ...protocol.model import RATE_TOLERANCE
+from ...protocol.sites import AnyModel
 from ..sources import LinkSource
 
 register_jitable(baud_needed)
@@ -33,11 +34,11 @@ STREAM = record_type(
 )
 
 
-def expect(stream: Record, source: LinkSource, model: Model | None = None) -> None:
+def expect(stream: Record, source: LinkSource, model: AnyModel | None = None) -> None:
     stream["rate_hz"], stream["channels"] = source.rate_hz, source.channels
     if model is not None:
         stream["volts"] = _VOLTS[AMPLITUDE_UNITS.index(model.amplitude_unit)]
-        stream["peak"] = np.abs(model.waveforms).max()
+        stream["peak"] = max(np.abs(site.model.waveforms).max() for site in model.sites)
 
 
 @step

@@ -13,7 +13,7 @@ import numba
 
 from ...kernels.numba_private import is_compiled, start_without_blas
 from ...kernels.workers import module_command
-from .stages import Stage, compile_stage
+from .stages import Stage, compile_stage, with_members
 
 MOST_WORKERS = 3  # each takes 300 MB, and with more the largest stage would decide the time
 
@@ -26,11 +26,12 @@ class _Job(NamedTuple):
 
 def compile_stages(stages: Sequence[Stage]) -> None:
     """This process works too. What a worker fails at is compiled when its stage is bound."""
-    jobs = [
+    wanted = (
         _Job(stage.kernel.__module__, stage.kernel.__name__, numba.typeof(stage.holds))
-        for stage in stages
+        for stage in with_members(stages)
         if stage.kernel and not is_compiled(stage.kernel)
-    ]
+    )
+    jobs = list(dict.fromkeys(wanted))
     count = min(len(os.sched_getaffinity(0)) - 1, len(jobs) - 1, MOST_WORKERS)
     queue, filling = os.pipe()  # a byte for each job; whoever reads it does that job
     os.write(filling, bytes(range(len(jobs))))

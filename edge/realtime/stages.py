@@ -5,7 +5,7 @@ compiles only the stages that it uses.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from types import FunctionType
 from typing import Any
@@ -36,6 +36,7 @@ class Stage:
     closure: np.ndarray
     holds: Any  # what must outlive the calls; the memory plan counts its arrays
     kernel: Any = None
+    members: tuple["Stage", ...] = ()  # that it calls
 
 
 def compiled_stage(name: str, function: Any, *arguments: Any) -> Stage:
@@ -49,6 +50,24 @@ def compiled_stage(name: str, function: Any, *arguments: Any) -> Stage:
         return _binder(function.__name__)(closure, arguments)
 
     return Stage(name, bind, closure, arguments, function)
+
+
+def grouped_stage(members: Sequence[Stage]) -> Stage:
+    """Calls them in turn until one fails, and has the first one's name."""
+    if len(members) == 1:
+        return members[0]
+    calls = np.zeros(len(members), CALL)
+    stage = compiled_stage(members[0].name, call_in_turn, calls)
+
+    def bind() -> int:
+        calls[:] = call_table(members)
+        return stage.bind()
+
+    return replace(stage, bind=bind, members=tuple(members))
+
+
+def with_members(stages: Sequence[Stage]) -> list[Stage]:
+    return [each for stage in stages for each in (stage, *with_members(stage.members))]
 
 
 def compile_stage(function: Any, arguments: Any) -> int:
@@ -72,6 +91,13 @@ def call(_: Any, entry: Any, closure: Any) -> Any:
         return builder.call(builder.inttoptr(values[0], _ENTRY.as_pointer()), [values[1]])
 
     return types.int32(types.int64, types.int64), generate
+
+
+@kernel
+def call_in_turn(calls: np.ndarray) -> None:
+    for index in range(len(calls)):
+        if call(calls[index].entry, calls[index].closure):
+            raise RuntimeError("a stage failed")
 
 
 @builtin

@@ -11,7 +11,7 @@ def gather(ring: Ring, block: Block, run_state: RunState) -> None:
     head, report, turn = block.head[0], run_state.report[0], run_state.turn[0]
     expected = head.first + head.count
     first, head.count, arrived_s = take(ring, block.samples, head.stop)
-    head.restart, head.update, head.skipped, head.spike_count = False, 0, 0, 0
+    head.restart, head.skipped, head.spike_count = False, 0, 0
     head.first, head.handed_s = first if head.count else expected, turn.now_s
     if head.count:
         head.skipped, head.arrived_s = first - expected, arrived_s

@@ -18,11 +18,10 @@ from ..state.commands import UNJUDGED, Commands
 from ..state.run_state import RunState
 
 CALM_S = 0.1  # free of any cause of a fault before arming; enough to have judged the electrodes
-UNPROVEN_CEILING = 0.45  # the closure allowed to a model that has not fitted yet
+UNPROVEN_CEILING = 0.45  # the closure allowed to a site that has not fitted yet
 
 CONTROL = record_type(
     rate_hz="f8",
-    unproven_ceiling="f8",
     troubled_s="f8",  # when a cause of a fault was last present
     arm_when_safe="?",  # spent by the first arming, fault, stop or disarming
 )
@@ -41,15 +40,16 @@ def new_control(
     rate_hz: float, arm_when_safe: bool, needs_proof: bool, *records: np.ndarray
 ) -> Control:
     head = new_records(CONTROL, rate_hz=rate_hz, troubled_s=math.nan, arm_when_safe=arm_when_safe)
-    head["unproven_ceiling"] = UNPROVEN_CEILING if needs_proof else 1
-    return Control(head, *records)
+    control = Control(head, *records)
+    control.intent["ceiling"] = UNPROVEN_CEILING if needs_proof else 1
+    return control
 
 
 @kernel
 def decide(control: Control, commands: Commands, block: Block, run_state: RunState) -> None:
     state, safety, turn = control.head[0], control.safety[0], run_state.turn[0]
     conditions, basis = int(run_state.report[0].conditions), run_state.assessment[0].basis
-    _follow_effort(control, block.head[0].count, basis)
+    update(control.intent[0], control.outputs, block.head[0].count / state.rate_hz)
     is_troubled = conditions or turn.alarms or turn.ending or basis == Basis.HELD.value
     if is_troubled or math.isnan(state.troubled_s):
         state.troubled_s = turn.now_s
@@ -64,15 +64,6 @@ def decide(control: Control, commands: Commands, block: Block, run_state: RunSta
     if state.arm_when_safe:
         _arm(control, turn.now_s)
     run_state.report[0].grip = control.intent[0].grip
-
-
-@step
-def _follow_effort(control: Control, samples: int, basis: float) -> None:
-    state, intent = control.head[0], control.intent[0]
-    is_held = basis == Basis.HELD.value  # the levels then stand still, and so must two groups' grip
-    if not is_held:
-        intent.ceiling = state.unproven_ceiling if basis == Basis.UNPROVEN.value else 1.0
-    update(intent, control.outputs, 0.0 if is_held else samples / state.rate_hz)
 
 
 @step

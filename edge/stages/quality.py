@@ -1,4 +1,4 @@
-"""The stage that takes the back end's results, and judges the signal and each spike."""
+"""The stage that takes a site's results, and judges its signal and each spike."""
 
 import math
 from typing import NamedTuple
@@ -7,7 +7,7 @@ import numpy as np
 
 from ...kernels.activity import Meter, measure, new_meter
 from ...kernels.jit import kernel, step
-from ...kernels.records import new_records, record_type
+from ...kernels.records import Record, new_records, record_type
 from ...kernels.references import by_reference
 from ...kernels.stimulus import Canceller, restamp
 from ...protocol.link.codes import Basis
@@ -16,7 +16,8 @@ from ..decomposer.block import Block
 from ..fit.tracker import FitTracker, assess_spike, assess_tick, forget_fit, new_fit_tracker
 from ..state.run_state import RunState
 
-HEAD = record_type(rate_hz="f8", ticks="i8", strays="f8", disturbed="?")
+HEAD = record_type(site="i8", rate_hz="f8", ticks="i8", strays="f8", disturbed="?")
+NO_ROW = -1
 
 
 @by_reference
@@ -25,16 +26,22 @@ class Assessor(NamedTuple):
     meter: Meter
     tracker: FitTracker
     scores: np.ndarray  # of this turn's spikes
-    shown: np.ndarray  # each unit's quality, or NaN until it fires
+    rows: np.ndarray  # of its units among those of all sites, or NO_ROW
+    shown: np.ndarray  # of all sites: each unit's quality, or NaN until it fires
 
 
-def new_assessor(model: Model, cleaned: Block) -> Assessor:
+def new_assessor(
+    site: int, model: Model, cleaned: Block, first_row: int, shown: np.ndarray
+) -> Assessor:
+    rows = np.full(len(cleaned.units), NO_ROW)
+    rows[: len(model.units)] = first_row + np.arange(len(model.units))
     return Assessor(
-        new_records(HEAD, rate_hz=model.rate_hz),
+        new_records(HEAD, site=site, rate_hz=model.rate_hz),
         new_meter(model, len(cleaned.samples)),
         new_fit_tracker(model, len(cleaned.units)),
         np.zeros(len(cleaned.spikes)),
-        np.full(len(cleaned.units), np.nan, np.float32),
+        rows,
+        shown,
     )
 
 
@@ -42,17 +49,31 @@ def new_assessor(model: Model, cleaned: Block) -> Assessor:
 def assess(
     assessor: Assessor, canceller: Canceller, cleaned: Block, block: Block, run_state: RunState
 ) -> None:
-    state, found, head = assessor.head[0], cleaned.head[0], block.head[0]
-    head.health, head.noise, head.explained = found.health, found.noise, found.explained
-    head.spike_count = found.spike_count
-    restamp(canceller, block.spikes[: head.spike_count], head.origin)
+    state, found = assessor.head[0], cleaned.head[0]
+    restamp(canceller, cleaned.spikes[: found.spike_count], found.origin)
+    _pass_on(assessor.rows, cleaned, block)
     if found.restart:
         forget_fit(assessor.tracker)
-        assessor.shown[:], state.strays = math.nan, 0.0
+        state.strays = 0.0
+        for row in assessor.rows:
+            if row != NO_ROW:
+                assessor.shown[row] = math.nan
     assessor.meter.head[0].primed &= not found.skipped
     state.ticks = measure(assessor.meter, cleaned.samples[: found.count], canceller.touched)
-    _assess_activity(assessor, block, found.strays, canceller.head[0].confirmed)
-    _report(assessor, run_state)
+    _assess_activity(assessor, cleaned, found.strays, canceller.head[0].confirmed)
+    _report(assessor, found, canceller.head[0].pulses, run_state.sites[state.site])
+
+
+@step
+def _pass_on(rows: np.ndarray, cleaned: Block, block: Block) -> None:
+    head = block.head[0]
+    for index in range(cleaned.head[0].spike_count):
+        block.spikes[head.spike_count] = cleaned.spikes[index]
+        block.spikes[head.spike_count].unit = rows[cleaned.spikes[index].unit]
+        head.spike_count += 1
+    for unit in range(len(rows)):
+        if rows[unit] != NO_ROW:
+            block.units[rows[unit]] = cleaned.units[unit]
 
 
 @step
@@ -62,7 +83,7 @@ def _assess_activity(assessor: Assessor, block: Block, strays: float, is_stimula
         spike = block.spikes[index]
         peak_s = spike.position / state.rate_hz
         assessor.scores[index] = assess_spike(tracker, spike.unit, peak_s, spike.odds)
-        assessor.shown[spike.unit] = tracker.units[spike.unit].quality
+        assessor.shown[assessor.rows[spike.unit]] = tracker.units[spike.unit].quality
     tracker.head[0].activity += strays - state.strays
     state.strays = strays
     for index in range(state.ticks):
@@ -74,11 +95,10 @@ def _assess_activity(assessor: Assessor, block: Block, strays: float, is_stimula
 
 
 @step
-def _report(assessor: Assessor, run_state: RunState) -> None:
-    state, verdict, shown = assessor.head[0], assessor.tracker.head[0], run_state.assessment[0]
+def _report(assessor: Assessor, found: Record, pulses: int, site: Record) -> None:
+    state, verdict = assessor.head[0], assessor.tracker.head[0]
     basis = Basis.AMPLITUDE if verdict.lost else Basis.SPIKES
     basis = Basis.HELD if state.disturbed else basis if verdict.proven else Basis.UNPROVEN
-    shown.sample, shown.fit, shown.basis = run_state.report[0].sample, verdict.fit, basis.value
-    elapsed_s = state.ticks * assessor.meter.head[0].tick_s
-    shown.amplitude_s += elapsed_s * (basis == Basis.AMPLITUDE)
-    shown.held_s += elapsed_s * (basis == Basis.HELD)
+    site.health, site.noise, site.explained = found.health, found.noise, found.explained
+    site.fit, site.basis, site.pulses = verdict.fit, basis.value, pulses
+    site.elapsed_s = state.ticks * assessor.meter.head[0].tick_s

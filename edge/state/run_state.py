@@ -9,6 +9,7 @@ from ...protocol.hands import JOINT_COUNT
 from ...protocol.link.messages import Assessment, Status, record_of
 from .overruns import new_overruns
 from .pauses import Pauses, new_pauses
+from .sites import SITE
 
 TURN = record_type(
     number="i8",  # proves to a watchdog that the loop makes progress
@@ -33,14 +34,17 @@ class RunState(NamedTuple):
     turn: np.ndarray
     report: np.ndarray  # each stage keeps its own figures up to date
     assessment: np.ndarray  # likewise
+    sites: np.ndarray  # of SITE
     pauses: Pauses
     overruns: np.ndarray
     limiting_s: np.ndarray  # for how long the hand has held back each joint's motor
 
 
-def new_run_state(units: int = 0) -> RunState:
+def new_run_state(units: int = 0, sites: int = 1) -> RunState:
     records = np.zeros(1, TURN), np.zeros(1, REPORT), np.zeros(1, record_of(Assessment))
-    run_state = RunState(*records, new_pauses(), new_overruns(), np.zeros(JOINT_COUNT))
+    run_state = RunState(
+        *records, np.zeros(sites, SITE), new_pauses(), new_overruns(), np.zeros(JOINT_COUNT)
+    )
     run_state.turn["failed_stage"], run_state.turn["units"] = NO_STAGE, units
     for unknown in ("velocity_m_s", "fatigue", "temperature_c", "power_w"):
         run_state.report[unknown] = np.nan

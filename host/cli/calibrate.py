@@ -1,10 +1,13 @@
 """Find a recording's motor units, or take them from given shapes or spikes, and save a model.
 
-Give it 10 to 30 s of a light contraction that covers the efforts to be used.
+Give it 10 to 30 s of a light contraction that covers the efforts to be used. With a wire in
+each of several muscles, it finds which channels belong together, and calibrates each such site
+where its own muscle is active.
 
 Example:
   myoedge calibrate session.hea --plot units.png -o arm.model
   myoedge calibrate session.hea --spikes corrected.csv -o arm.model
+  myoedge calibrate fingers.hea --sites each -o arm.model
   myoedge calibrate tomorrow.hea --from arm.model -o arm.model
 """
 
@@ -22,6 +25,7 @@ from .common.model_options import TEMPLATES_HELP
 from .common.model_summary import describe_model, model_facts
 from .common.output import progress_bar, report
 from .common.recording_options import add_recording_arguments, open_recording
+from .common.site_options import add_sites_argument, chosen_sites
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -36,6 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=Path,
         help="update this model: its units keep their numbers, and new ones are added",
     )
+    add_sites_argument(parser)
     add = parser.add_argument
     add("-o", "--output", metavar="MODEL", type=Path, required=True, help="the model to write")
     add("--plot", metavar="FILE", type=Path, help="draw shapes, raster and residual (.png, .pdf)")
@@ -52,11 +57,18 @@ def main(args: argparse.Namespace) -> None:
     spikes = args.spikes and read_spikes(
         args.spikes, time_unit=args.time_unit, decimal=args.decimal
     )
+    sites = chosen_sites(args.sites, recording.channels)
     compile_ahead(recording)
     began = time.process_time()
     with progress_bar("Calibrating") as progress:
         model = calibrate(
-            recording, templates, numbers, previous=previous, spikes=spikes, progress=progress
+            recording,
+            templates,
+            numbers,
+            previous=previous,
+            spikes=spikes,
+            sites=sites,
+            progress=progress,
         )
     facts = {"cpu_s": time.process_time() - began, "signal_s": recording.duration_s}
     save_model(model, args.output)

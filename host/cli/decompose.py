@@ -22,7 +22,7 @@ import numpy as np
 from ...kernels.cuda import BACKEND_NAMES
 from ...kernels.decompose import DEFAULT_PATHS, MAX_PATHS
 from ...protocol.errors import InputError
-from ...protocol.model import Model
+from ...protocol.sites import AnyModel, sites_to_name
 from ..calibration import LONGEST_S
 from ..decomposition import Decomposition, decompose, usual_paths
 from ..decomposition.streaming import PIECE_SAMPLES
@@ -89,7 +89,8 @@ def main(args: argparse.Namespace) -> None:
     with progress_bar("Decomposing") as progress:
         result, facts = method(args, recording, model, progress)
     spikes, quality, learnt = result.spikes, result.quality, result.learnt or model
-    write_spikes_csv(args.output, spikes)
+    sites = result.unit_sites if sites_to_name(model) else {}
+    write_spikes_csv(args.output, spikes, sites=sites)
     if args.save_model:
         save_learnt(learnt, model, args.save_model)
 
@@ -98,19 +99,27 @@ def main(args: argparse.Namespace) -> None:
     counts = {number: int(np.sum(spikes["unit"] == number)) for number in numbers}
     facts |= {"method": args.method, "signal_s": recording.duration_s, "output": args.output}
     facts |= {"spikes": len(spikes), "units": len(numbers), "spikes_by_unit": counts}
-    facts |= {"fit": quality.fit, "quality": quality.units}
+    facts |= {"fit": quality.fit, "quality": quality.units, "unit_sites": result.unit_sites}
+    facts |= {"site_fits": quality.sites or (quality.fit,)}
     facts |= {"stimulus_pulses": quality.stimulus_pulses, "updates_s": result.updates_s}
     facts |= {"new_units": [number for number in numbers if number not in model.units["number"]]}
     if quality.warning:
         logging.getLogger(__name__).warning("%s", quality.warning)
     rows = (
-        [number, counts[number], _figure(grades.get(number, math.nan)), _figure(now)]
+        [
+            number,
+            *[sites.get(number)] * bool(sites),
+            counts[number],
+            _figure(grades.get(number, math.nan)),
+            _figure(now),
+        ]
         for number, now in quality.units.items()
     )
+    header = "unit", *["site"] * bool(sites), "spikes", "grade", "quality"
     learning = f" {len(result.updates_s)} update(s) brought {len(facts['new_units'])} new unit(s)."
     pulses = f" {quality.stimulus_pulses} stimulus pulses were subtracted."
     text = (
-        f"{table(('unit', 'spikes', 'grade', 'quality'), rows)}\n\n"
+        f"{table(header, rows)}\n\n"
         f"Fit to this signal: {quality.fit}.{pulses * bool(quality.stimulus_pulses)}"
         f"{learning * bool(result.updates_s)}\n"
         f"Wrote {len(spikes)} spikes to {args.output}: {recording.duration_s:g} s of signal in "
@@ -124,7 +133,7 @@ def _figure(value: float) -> str:
 
 
 def _by_default(
-    args: argparse.Namespace, recording: Recording, model: Model, progress: Progress
+    args: argparse.Namespace, recording: Recording, model: AnyModel, progress: Progress
 ) -> tuple[Decomposition, dict[str, Any]]:
     paths = args.paths or usual_paths(recording)
     is_partly_seen = not (args.model or args.templates) and recording.duration_s > LONGEST_S
@@ -143,7 +152,7 @@ def _by_default(
 
 
 def _as_published(
-    args: argparse.Namespace, recording: Recording, model: Model, progress: Progress
+    args: argparse.Namespace, recording: Recording, model: AnyModel, progress: Progress
 ) -> tuple[Decomposition, dict[str, Any]]:
     from ..thesis import decomposer as thesis
 

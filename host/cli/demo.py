@@ -1,10 +1,12 @@
 """Run the whole chain on this computer: samples over a serial link, spikes, and an emulated hand.
 
-With no recording it simulates one, and a surface array beside it. With one, it takes the units'
-shapes from the .eaf file of the same name (never its spikes), or else finds them itself.
+With no recording it simulates a muscle, and a surface array beside it. The window has five muscles,
+whose fingers move one by one. With a recording, it takes the units' shapes from the .eaf file of
+the same name (never its spikes), or else finds them itself.
 
 Example:
   myoedge demo
+  myoedge demo --gui
   myoedge demo R00108.hea --seconds 30
 """
 
@@ -17,7 +19,7 @@ from ...edge.config.settings import RealtimeSettings
 from ...kernels.numba_private import start_without_blas
 from ...protocol.errors import InputError
 from ..demo.chain import LENIENT, Chain
-from ..demo.scene import Scene, recorded_scene, simulated_scene
+from ..demo.scene import Scene, five_finger_scene, recorded_scene, simulated_scene
 from ..emulators import FIRMWARES
 from ..monitor import Console
 from ..monitor.display import require_display
@@ -40,6 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--seconds", metavar="N", type=positive, help="a shorter signal repeats (default: once)")
     add("--hand", choices=FIRMWARES, default="ability", help="to emulate (default: ability)")
     add("--gui", action="store_true", help="show it in the monitor's window, until that is closed")
+    add("--fingers", action="store_true", help="simulate five muscles, as --gui does")
     add("--surface", metavar="REC", type=Path, help="a surface array, for conduction velocity")
     add("--spacing-mm", metavar="MM", type=positive, help="between that array's electrodes")
     add_surface_options(parser)
@@ -63,12 +66,15 @@ def _scene(args: argparse.Namespace) -> Scene:
         raise InputError("--surface and --spacing-mm go together; give both")
     if not args.recording and any((args.channels, args.start, args.stop, args.rate)):
         raise InputError("--channels, --start, --stop and --rate are for a recording; give one")
+    if args.recording and args.fingers:
+        raise InputError("--fingers is for the simulation; leave it out, or the recording")
     recording = open_recording(args) if args.recording else None
     with surface_options(args) as options:
         surface = open_recording(options, args.surface) if args.surface else None
     start_without_blas()
     compile_ahead(recording)
-    scene = recorded_scene(recording) if recording else simulated_scene()
+    simulated = five_finger_scene if args.gui or args.fingers else simulated_scene
+    scene = recorded_scene(recording) if recording else simulated()
     return scene._replace(surface=surface, spacing_mm=args.spacing_mm) if surface else scene
 
 

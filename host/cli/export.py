@@ -24,7 +24,7 @@ from ...protocol.model_file import load_model
 from ..export import export_spikes
 from ..export.bids import sidecar_path
 from ..export.formats import FORMATS, format_name
-from ..readers import read_spikes
+from ..readers import read_spikes, read_unit_sites
 from .common.output import report
 from .common.recording_options import add_recording_options, open_recording
 from .common.target_options import TARGET_HELP, open_target
@@ -62,6 +62,7 @@ def main(args: argparse.Namespace) -> None:
         recording=recording,
         model=load_model(args.model) if args.model else None,
         target=open_target(args, args.recording) if args.target else None,
+        sites=read_unit_sites(args.spikes, time_unit=args.time_unit, decimal=args.decimal),
     )
     units = len(np.unique(spikes["unit"]))
     facts = {"format": name, "files": files, "spikes": len(spikes), "units": units}

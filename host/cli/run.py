@@ -78,7 +78,7 @@ def main(args: argparse.Namespace) -> int:
         terminal = _terminal_path(plan.settings.link.port, stack)
         if terminal:
             plan = replace(plan, open_link=lambda: PseudoTerminal(terminal))
-        saving = args.output and saving_spikes(args.output, plan, lambda: runtime.parts.numbers)
+        saving = args.output and saving_spikes(args.output, plan, lambda: runtime.parts)
         consumers = [stack.enter_context(saving)] if saving else []
         chores: list[Chore] = []
         if notify := open_notifier():

@@ -1,9 +1,11 @@
 """Write a synthetic recording with known spikes.
 
-The files are STEM.hea and .dat (WFDB), .truth.csv, .templates.npy and .force.csv.
+The files are STEM.hea and .dat (WFDB), .truth.csv, .templates.npy and .force.csv. With --wires
+the fingers follow the routine of 'guide --fingers', and then move one by one and in mixes.
 
 Example:
   myoedge simulate -o trial --units 12 --channels 4 --seconds 60
+  myoedge simulate -o hand --wires 5 --seconds 110
 """
 
 import argparse
@@ -20,6 +22,8 @@ OPTIONS = (  # option, field of Settings, placeholder, help
     ("--seconds", "seconds", "S", "length"),
     ("--units", "units", "N", "motor units near the electrode"),
     ("--channels", "channels", "N", "electrodes"),
+    ("--wires", "wires", "N", "whole muscles, each with so many units and channels, and a finger"),
+    ("--crosstalk", "crosstalk", "X", "with wires, the size of the next muscle's units on each"),
     ("--rate", "rate_hz", "HZ", "sampling rate"),
     ("--seed", "seed", "N", "the same seed gives the same files"),
     ("--noise", "noise_mv", "MV", "white noise, RMS; the units are 0.3 to 1.2 mV"),
@@ -81,11 +85,12 @@ def main(args: argparse.Namespace) -> None:
         "rate_hz": recording.rate_hz,
         "channels": recording.channels,
         "samples": recording.samples,
-        "units": args.units,
+        "units": len(simulation.templates),
         "spikes": len(simulation.spikes),
     }
     summary = (
-        f"{len(simulation.spikes)} spikes of {args.units} unit(s) in {recording.duration_s:g} s, "
-        f"on {recording.channels} channel(s) at {recording.rate_hz:g} Hz"
+        f"{len(simulation.spikes)} spikes of {facts['units']} unit(s) in "
+        f"{recording.duration_s:g} s, on {recording.channels} channel(s) "
+        f"at {recording.rate_hz:g} Hz"
     )
     report(args, facts, "\n".join([summary, *(f"  {path}" for path in paths)]))

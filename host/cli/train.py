@@ -9,20 +9,20 @@ Example:
 """
 
 import argparse
-import logging
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from ...protocol.errors import InputError
 from ...protocol.files import check_output
 from ...protocol.mapping import OUTPUT_NAMES
 from ...protocol.model_file import load_model, save_model
 from ..readers.targets import Target
-from ..training import Training, train
-from ..training.training import POOR_R2
+from ..training import Training, train_and_compare
 from .common.output import progress_bar, report, table
 from .common.recording_options import add_recording_arguments, open_recording
 from .common.target_options import TARGET_HELP, open_target
+from .common.training_summary import training_facts
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -38,23 +38,18 @@ def main(args: argparse.Namespace) -> None:
     check_output(args.output, args.model)
     model, target, recording = load_model(args.model), _read_target(args), open_recording(args)
     with progress_bar("Decomposing") as progress:
-        training = train(recording, model, target, progress=progress)
-    save_model(replace(model, mapping=training.mapping), args.output)
-    for score in training.scores:
-        if score.r2 < POOR_R2:
-            logging.getLogger(__name__).warning(
-                "The spikes predict %s poorly. Check that the target and the recording share a "
-                "clock, and repeat each movement several times.",
-                score.name,
-            )
-    facts = {
+        training, confused = train_and_compare(recording, model, target, progress)
+    model = replace(model, mapping=training.mapping)
+    save_model(model, args.output)
+    facts: dict[str, Any] = {
         "model": args.output,
         "signal_s": training.seconds,
         "units": training.mapping.units,
         "smoothing_s": training.mapping.smoothing_s,
-        "outputs": [score._asdict() for score in training.scores],
+        **training_facts(model, training, confused),
     }
-    report(args, facts, f"{_describe(training)}\nWrote {args.output}")
+    sites = {each["name"]: each["sites"] for each in facts["outputs"] if len(model.sites) > 1}
+    report(args, facts, f"{_describe(training, sites)}\nWrote {args.output}")
 
 
 def _read_target(args: argparse.Namespace) -> Target:
@@ -70,10 +65,14 @@ def _read_target(args: argparse.Namespace) -> Target:
     return target._replace(names=names)
 
 
-def _describe(training: Training) -> str:
+def _describe(training: Training, sites: dict[str, list[int]]) -> str:
     rows = [[name, *(f"{figure:.3g}" for figure in figures)] for name, *figures in training.scores]
+    for row in rows if sites else ():
+        row.append(",".join(map(str, sites[row[0]])) or "none")
     return (
         f"Fitted {len(training.mapping.units)} units on {training.seconds:.1f} s. "
         "Errors are on held-out data, in the target's unit.\n"
-        + table(("output", "open at", "closed at", "RMS error", "R²"), rows)
+        + table(
+            ("output", "open at", "closed at", "RMS error", "R²", *["sites"] * bool(sites)), rows
+        )
     )

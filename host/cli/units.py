@@ -16,8 +16,8 @@ from pathlib import Path
 from ...protocol.errors import InputError
 from ...protocol.files import check_output
 from ..properties import UnitProperties, unit_properties
-from ..properties.tables import FIRING, MUAP, RECRUITMENT, Column, write_properties_csv
-from ..readers import read_spikes
+from ..properties.tables import FIRING, MUAP, RECRUITMENT, SITE, Column, write_properties_csv
+from ..readers import read_spikes, read_unit_sites
 from .common.output import progress_bar, report, table
 from .common.recording_options import add_recording_options, open_recording
 from .common.target_options import add_force_arguments, open_force
@@ -36,11 +36,18 @@ def main(args: argparse.Namespace) -> None:
     if args.output:
         check_output(args.output, args.spikes)
     spikes = read_spikes(args.spikes, time_unit=args.time_unit, decimal=args.decimal)
+    sites = read_unit_sites(args.spikes, time_unit=args.time_unit, decimal=args.decimal)
     recording = open_recording(args) if args.recording else None
     target = open_force(args)
     with progress_bar("Measuring") as progress:
         units = unit_properties(
-            spikes, recording, target, start_s=args.start, stop_s=args.stop, progress=progress
+            spikes,
+            recording,
+            target,
+            sites=sites,
+            start_s=args.start,
+            stop_s=args.stop,
+            progress=progress,
         )
     if not units:
         raise InputError(f"{args.spikes} has no spikes to measure; check it, --start and --stop")
@@ -55,5 +62,6 @@ def main(args: argparse.Namespace) -> None:
 
 
 def _table(units: Sequence[UnitProperties], columns: Sequence[Column]) -> str:
+    columns = [SITE, *columns] if any(unit.site for unit in units) else columns
     rows = ([unit.number, *(column.cell(unit) for column in columns)] for unit in units)
     return table(["Unit", *(column.title for column in columns)], rows)

@@ -16,6 +16,7 @@ class Quality:
     fit: str  # "good", "partial" or "none"
     units: dict[int, float]  # by number, from 0 to 1; NaN for one that never fired
     stimulus_pulses: int  # that were subtracted
+    sites: tuple[str, ...] = ()  # each one's fit, if there are several
 
     @property
     def warning(self) -> str:
@@ -23,7 +24,10 @@ class Quality:
         if self.fit == "good":
             return ""
         if self.fit == "partial":
-            return f"The model fits this signal only in part. {POOR_FIT_CAUSES}"
+            poor = [f"{fit} on site {n}" for n, fit in enumerate(self.sites, 1) if fit != "good"]
+            where = f": the fit is {', '.join(poor)}" * bool(poor)
+            rest = " Or else that muscle was at rest." * ("none" in self.sites)
+            return f"The model fits this signal only in part{where}. {POOR_FIT_CAUSES}{rest}"
         causes = POOR_FIT_CAUSES
         if np.isnan([*self.units.values()]).all():
             causes += " Or else the muscle was at rest."
@@ -49,3 +53,13 @@ def sum_up(tracker: FitTracker, numbers: list[int], strays: float, pulses: int) 
     fit = "good" if share >= GOOD_SHARE else "partial" if has_fitted else "none"
     means = units["scores"] / np.where(units["spikes"], units["spikes"], np.nan)
     return Quality(fit, dict(zip(numbers, means.tolist(), strict=True)), pulses)
+
+
+def of_all_sites(sites: list[Quality]) -> Quality:
+    """The fit is partial, unless they agree."""
+    if len(sites) == 1:
+        return sites[0]
+    fits = tuple(site.fit for site in sites)
+    units = {number: mean for site in sites for number, mean in site.units.items()}
+    pulses = max(site.stimulus_pulses for site in sites)
+    return Quality(fits[0] if len(set(fits)) == 1 else "partial", units, pulses, fits)

@@ -6,17 +6,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...edge.decomposer.backends import open_backend
-from ...edge.fit.scores import new_unit_fits
-from ...edge.fit.tracker import new_fit_tracker, update_units
-from ...kernels import stimulus
-from ...kernels.decompose import DEFAULT_PATHS, MAX_PATHS, new_state, room_for
+from ...edge.decomposer.backends import open_backends
+from ...kernels.decompose import DEFAULT_PATHS, MAX_PATHS, room_for
 from ...kernels.jit import as_samples
 from ...protocol.errors import InputError
-from ...protocol.model import MAX_UNITS, Model
+from ...protocol.model import MAX_UNITS
+from ...protocol.sites import AnyModel
 from ..learning.offline import LearntUpdates
-from ..spikes import SPIKES, make_spikes
-from .quality import Quality, assess_spikes, sum_up
+from ..spikes import SPIKES
+from .quality import Quality, of_all_sites
+from .site_stream import SiteStream
 from .updates import ListedUpdates, Updates
 
 PIECE_SAMPLES = 1 << 14  # the most that a back end is fed at once, which bounds its spike buffer
@@ -42,37 +41,33 @@ class Decomposer:
 
     def __init__(
         self,
-        model: Model,
+        model: AnyModel,
         *,
         paths: int = DEFAULT_PATHS,
         backend: str = "cpu",
         learn: bool = False,
-        updates: Mapping[int, Model] | None = None,
+        updates: Mapping[int, AnyModel] | None = None,
     ) -> None:
         if not 1 <= paths <= MAX_PATHS:
             raise InputError(f"paths must be from 1 to {MAX_PATHS}, not {paths}")
         self.model = self._current = model
         self.updates_s: list[float] = []  # when each took effect
+        self.unit_sites = model.unit_sites  # of every unit that it has had
         self._updates: Updates = LearntUpdates(model) if learn else ListedUpdates(updates or {})
-        self._room = room_for(model, MAX_UNITS) if learn or updates is not None else None
-        self._backend = open_backend(backend, model, paths, self._room, PIECE_SAMPLES)
-        self.backend, self._block = self._backend.name, self._backend.block
-        self._head, self._count = self._block.head[0], self._block.head["count"]
-        self._tracker = new_fit_tracker(model, MAX_UNITS)
+        models, has_room = [site.model for site in model.sites], learn or updates is not None
+        rooms = [room_for(each, MAX_UNITS) if has_room else None for each in models]
+        backends = open_backends(backend, models, paths, rooms, PIECE_SAMPLES)
+        self.backend, self._run = backends[0].name, backends[0].run
+        self._sites = [SiteStream(*each) for each in zip(model.sites, backends, rooms, strict=True)]
         self._retired: dict[int, float] = {}  # the quality of each
-        self._position = 0
-        self._piece = len(self._block.samples) - stimulus.longest_wait(model.rate_hz)
-        form = model.rate_hz, model.channels, self._piece
-        canceller = stimulus.new_canceller(*form, model.waveforms)
-        self._canceller = canceller._replace(cleaned=self._block.samples)  # which saves a copy
-        # These load the compiled code now, not in the first block.
-        stimulus.cancel(self._canceller, self._canceller.cleaned[:0])
-        self._spikes(self._decompose(0))
+        self._position, self._piece = 0, self._sites[0].longest_piece
+        for site, count in zip(self._sites, self._run(), strict=True):
+            site.spikes(count)  # this loads the compiled code now, not in the first block
 
     def feed(self, samples: ArrayLike) -> np.ndarray:
         """Take [sample, channel] in the model's unit. Return the `SPIKES` that became final."""
         block = self._checked(samples)
-        found = [np.empty(0, SPIKES)]
+        found = list[np.ndarray]()
         while len(block):
             while model := self._updates.before(self._position):
                 self._take(model)
@@ -80,72 +75,73 @@ class Decomposer:
             piece, block = block[:size], block[size:]
             self._updates.add_samples(piece, self._position)
             self._position += len(piece)
-            count = stimulus.cancel(self._canceller, piece)
-            if len(final := self._decompose(count)):
-                found.append(self._spikes(final))
-        return found[-1] if len(found) <= 2 else np.concatenate(found)
+            for site in self._sites:
+                site.put(piece)
+            found += self._decompose()
+        return in_order(found)
 
     def skip(self, samples: int) -> None:
         """Step over lost samples. Spikes that were still undecided are dropped."""
         if samples < 0:
             raise InputError(f"cannot skip {samples} samples; give 0 or more")
         self._position += int(samples)
-        self._order(skipped=stimulus.interrupt(self._canceller, int(samples)), interrupted=True)
+        self._obey([site.interruption(int(samples)) for site in self._sites])
 
     def finish(self) -> np.ndarray:
         """The spikes of the last milliseconds, once the signal has ended."""
-        waiting = self._spikes(self._decompose(stimulus.release(self._canceller, 0)))
-        return np.concatenate([waiting, self._spikes(self._order(final=True))])
+        for site in self._sites:
+            site.release()
+        return in_order(self._decompose() + self._obey([{"final": True}] * len(self._sites)))
+
+    def narrow(self, paths: int) -> None:
+        """Search with so many from here on, as a live run does under overload."""
+        for site in self._sites:
+            site.head["beam"] = paths
 
     @property
-    def learnt(self) -> Model:
+    def learnt(self) -> AnyModel:
         """The model in use, to be saved."""
         return self._current.without_dormant()
 
     @property
     def quality(self) -> Quality:
         """Of all the signal so far."""
-        self._backend.refresh()
-        strays, pulses = self._head["strays"], self._canceller.head["pulses"][0]
-        quality = sum_up(self._tracker, self._current.units["number"].tolist(), strays, int(pulses))
+        quality = of_all_sites([site.quality() for site in self._sites])
         return replace(quality, units=self._retired | quality.units)
 
     @property
     def health(self) -> Health:
-        self._backend.refresh()
-        numbers = self._current.units["number"].tolist()
-        status, units = self._head, self._block.units[: len(numbers)]
+        """Of several sites: the mean share that is explained, and else the worst."""
+        heads, units = zip(*(site.status() for site in self._sites), strict=True)
+        numbers, rows = self._current.units["number"].tolist(), np.concatenate(units)
         return Health(
-            explained=float(status["explained"]),
-            health=float(status["health"]),
-            noise=float(status["noise"]),
-            confidence=dict(zip(numbers, units["confidence"].tolist(), strict=True)),
-            rates_hz=dict(zip(numbers, units["rate_hz"].tolist(), strict=True)),
+            explained=float(np.mean([head["explained"] for head in heads])),
+            health=float(np.min([head["health"] for head in heads])),
+            noise=float(np.max([head["noise"] for head in heads])),
+            confidence=dict(zip(numbers, rows["confidence"].tolist(), strict=True)),
+            rates_hz=dict(zip(numbers, rows["rate_hz"].tolist(), strict=True)),
         )
 
-    def _take(self, model: Model) -> None:
+    def _take(self, model: AnyModel) -> None:
         numbers = model.units["number"].tolist()
         self._retired = {n: mean for n, mean in self.quality.units.items() if n not in numbers}
-        self._backend.offer(0, new_state(model, 1, room=self._room))
-        self._order(update=1)
-        update_units(self._tracker, new_unit_fits(model, MAX_UNITS), True)
-        self._current = model
+        pairs = zip(self._sites, model.sites, strict=True)
+        self._obey([stream.update(site.model) for stream, site in pairs])
+        self._current, self.unit_sites = model, self.unit_sites | model.unit_sites
         self.updates_s.append(self._position / model.rate_hz)
 
-    def _decompose(self, count: int) -> np.ndarray:
-        """So many of the block's samples. The kernels' spikes last until the next call."""
-        self._count[0] = count
-        return self._block.spikes[: self._backend.run()]
+    def _decompose(self) -> list[np.ndarray]:
+        return [site.spikes(n) for site, n in zip(self._sites, self._run(), strict=True) if n]
 
-    def _order(self, **fields: int) -> np.ndarray:
-        """Have the back end obey these fields of its block, once."""
-        for name, value in fields.items():
-            self._head[name] = value
+    def _obey(self, orders: list[dict[str, int]]) -> list[np.ndarray]:
+        """Have each site's back end obey these fields of its block, once."""
         try:
-            return self._decompose(0)
+            for site, fields in zip(self._sites, orders, strict=True):
+                site.order(fields | {"count": 0})
+            return self._decompose()
         finally:
-            for name in fields:
-                self._head[name] = 0
+            for site, fields in zip(self._sites, orders, strict=True):
+                site.order(dict.fromkeys(fields, 0))
 
     def _checked(self, samples: ArrayLike) -> np.ndarray:
         block = as_samples(samples)
@@ -159,9 +155,9 @@ class Decomposer:
             raise InputError("the block holds NaN or infinity; call skip() for lost samples")
         return block
 
-    def _spikes(self, found: np.ndarray) -> np.ndarray:
-        rate_hz = self.model.rate_hz
-        stimulus.restamp(self._canceller, found, 0)
-        assess_spikes(self._tracker, found, float(rate_hz))
-        numbers = self._current.units["number"][found["unit"]]
-        return make_spikes(found["position"] / rate_hz, numbers, found["decided"] / rate_hz)
+
+def in_order(pieces: list[np.ndarray]) -> np.ndarray:
+    if len(pieces) < 2:
+        return pieces[0] if pieces else np.empty(0, SPIKES)
+    spikes = np.concatenate(pieces)
+    return spikes[np.argsort(spikes["time_s"], kind="stable")]

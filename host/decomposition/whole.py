@@ -2,13 +2,13 @@
 
 import time
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ...kernels.decompose import DEFAULT_PATHS, MAX_PATHS
 from ...protocol.errors import InputError
-from ...protocol.model import Model
+from ...protocol.sites import AnyModel
 from ..learning.offline import in_hindsight
 from ..recording import Recording
 from ..spikes import SPIKES, make_spikes
@@ -23,13 +23,14 @@ class Decomposition:
     health: Health  # at the end of the recording
     backend: str  # the one taken
     quality: Quality  # over the whole recording
-    learnt: Model | None = None  # at the end; the given one, if nothing was learnt
+    learnt: AnyModel | None = None  # at the end; the given one, if nothing was learnt
     updates_s: tuple[float, ...] = ()  # when each update took effect
+    unit_sites: dict[int, int] = field(default_factory=dict)  # by number, of all units in `spikes`
 
 
 def decompose(
     recording: Recording,
-    model: Model,
+    model: AnyModel,
     *,
     paths: int | None = None,
     backend: str = "cpu",
@@ -56,7 +57,7 @@ def decompose(
     beams = recording.live.beams if recording.live and recording.live.paths == paths else {}
     for start, samples in blocks_between_gaps(recording, block, cuts=beams):
         if start in beams:
-            decomposer._head["beam"] = beams[start]
+            decomposer.narrow(beams[start])
         if start > position:
             decomposer.skip(start - position)
         began = time.process_time()
@@ -78,10 +79,10 @@ def decompose(
     spikes = make_spikes(times, spikes["unit"], decided)
     updates_s = tuple(recording.start_s + stretch * each for each in decomposer.updates_s)
     facts = health, decomposer.backend, decomposer.quality, decomposer.learnt, updates_s
-    return Decomposition(spikes, cpu_s, *facts)
+    return Decomposition(spikes, cpu_s, *facts, decomposer.unit_sites)
 
 
-def _live_updates(recording: Recording, model: Model) -> dict[int, Model] | None:
+def _live_updates(recording: Recording, model: AnyModel) -> dict[int, AnyModel] | None:
     """Those of a session that learnt, if it began with this model."""
     updates = recording.live.updates if recording.live else None
     return updates if all(map(model.shares_filter, (updates or {}).values())) else None

@@ -1,37 +1,70 @@
 """What the demo plays, and the model that it is decomposed with."""
 
 import logging
+from dataclasses import replace
 from typing import NamedTuple
 
-from ...protocol.model import Model
+from ...protocol.sites import AnyModel
 from ..calibration import calibrate, trust_units
 from ..delay.simulation import simulate_surface
-from ..readers import read_templates
+from ..fingers import ALONE, FINGERS, knots, one_by_one, teaching_moves
+from ..readers import Target, read_templates
 from ..recording import Recording
 from ..simulation import simulate
+from ..simulation.muscles import moves_in_use
+from ..training import train
 
 SIMULATED_S = 20.0
 FIRST_GRIP_S = 8.0  # of the simulation: enough to calibrate on, and the rest is then unseen
+NEAR_UNITS = 4  # on each of the five wires
+ARMING_S = 0.8  # of rest before the first finger moves
 CALIBRATION_S = 30.0  # of a recording's beginning
 _log = logging.getLogger(__name__)
 
 
 class Scene(NamedTuple):
     recording: Recording
-    model: Model
+    model: AnyModel
     surface: Recording | None = None
     spacing_mm: float = 0.0
 
 
 def simulated_scene() -> Scene:
     simulation = simulate(SIMULATED_S)
-    rendered = simulation.recording
-    recording = Recording.from_array(
-        rendered.read(), rendered.rate_hz, rendered.amplitude_unit, name="a simulated muscle"
-    )
-    array = simulate_surface(SIMULATED_S)
-    surface = Recording.from_array(array.signal, array.rate_hz, "mV", name="a simulated array")
+    recording = _rendered(simulation.recording, "a simulated muscle")
     model = calibrate(recording.between(stop_s=FIRST_GRIP_S), simulation.templates)
+    return _with_surface(recording, model)
+
+
+def five_finger_scene() -> Scene:
+    """Calibrated and trained on each finger alone. It plays a later round, not seen then."""
+    count = len(FINGERS)
+    taught_s, used_s, end_s = (
+        knots(moves)[0][-1]
+        for moves in (
+            one_by_one(count, ALONE),
+            teaching_moves(count),
+            teaching_moves(count) + moves_in_use(count),
+        )
+    )
+    simulation = simulate(end_s, wires=count, units=NEAR_UNITS)
+    taught = _rendered(simulation.recording.between(stop_s=taught_s), "the routine")
+    _log.info("Calibrating and training five fingers.")
+    model = calibrate(taught, simulation.templates)
+    target = Target(simulation.force[:, 0], simulation.force[:, 1:], FINGERS)
+    model = replace(model, mapping=train(taught, model, target).mapping)
+    played = simulation.recording.between(used_s - ARMING_S, end_s - ARMING_S)
+    return _with_surface(_rendered(played, "five simulated muscles"), model)
+
+
+def _rendered(recording: Recording, name: str) -> Recording:
+    form = recording.rate_hz, recording.amplitude_unit
+    return Recording.from_array(recording.read(), *form, name=name)
+
+
+def _with_surface(recording: Recording, model: AnyModel) -> Scene:
+    array = simulate_surface(recording.duration_s)
+    surface = Recording.from_array(array.signal, array.rate_hz, "mV", name="a simulated array")
     return Scene(recording, model, surface, array.spacing_mm)
 
 
@@ -47,7 +80,7 @@ def recorded_scene(recording: Recording) -> Scene:
     return Scene(recording, _trusting(calibrate(beginning, templates, numbers)))
 
 
-def _trusting(model: Model) -> Model:
+def _trusting(model: AnyModel) -> AnyModel:
     if not model.units["trusted"].any():
         _log.info("Nobody wears this hand, so the demo uses the units all the same.")
         return trust_units(model, model.units["number"])

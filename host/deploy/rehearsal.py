@@ -21,8 +21,8 @@ from ...edge.sources.replay import Replay
 from ...protocol.amplifiers.address import Address, is_amplifier, is_lsl
 from ...protocol.errors import InputError
 from ...protocol.link.budget import MAX_BAUD
-from ...protocol.model import Model
 from ...protocol.model_file import load_model
+from ...protocol.sites import AnyModel
 from ..calibration import Learner
 from ..demo.scene import simulated_scene
 from ..emulators.lines import PseudoTerminal
@@ -39,7 +39,7 @@ _EVERY_STAGE = {
 }
 
 
-def rehearse(model: Model | None, settings: Settings) -> None:
+def rehearse(model: AnyModel | None, settings: Settings) -> None:
     """As configured, and then with all else that a change of the configuration could ask for."""
     with ExitStack() as stack:
         if model:
@@ -77,7 +77,7 @@ def _unplugged(settings: Settings, stack: ExitStack) -> Settings:
     return overridden(settings, changes)
 
 
-def _plan(model: Model, settings: Settings) -> Plan:
+def _plan(model: AnyModel, settings: Settings) -> Plan:
     array = settings.surface
     source = _source(settings.source, Wanted(model.rate_hz, model.channels, model.amplitude_unit))
     wanted = Wanted(array.rate_hz, array.channels, "")
@@ -92,7 +92,7 @@ def _source(text: str, wanted: Wanted) -> Source | LinkSource:
     return _silence(wanted)
 
 
-def _silence(form: Model | Wanted) -> Source:
+def _silence(form: AnyModel | Wanted) -> Source:
     samples = np.zeros((round(form.rate_hz), form.channels), np.float32)
     return Replay("silence", form.rate_hz, form.channels, [samples])
 

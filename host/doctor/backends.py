@@ -4,9 +4,11 @@ from collections.abc import Iterator
 from importlib.metadata import distributions
 
 from ...edge.config.settings import Settings
+from ...edge.decomposer.backends import largest_site
 from ...kernels.cuda import SelfTest, self_test
+from ...kernels.cuda.choice import LIVE_BLOCK_S
 from ...kernels.cuda.device import NO_HEADERS, STUCK_CURE
-from ...protocol.model import Model
+from ...protocol.sites import AnyModel
 from ..deploy.jetpacks import JETPACKS
 from .finding import Finding, failure, ok, warning
 
@@ -15,14 +17,16 @@ _S_PER_US = 1e-6
 
 
 def check_backends(
-    settings: Settings, model: Model | None, jetpack: int | None
+    settings: Settings, model: AnyModel | None, jetpack: int | None
 ) -> Iterator[Finding]:
+    sites = [site.model for site in model.sites] if model else []
+    trial = largest_site(sites) if sites else None, settings.paths, LIVE_BLOCK_S, len(sites) or 1
     if settings.backend == "cpu":  # so a stuck GPU holds nothing up
-        test = self_test("cpu", model, settings.paths) if model else None
+        test = self_test("cpu", *trial) if model else None
         yield ok("cuda", 'the GPU is left alone, since backend = "cpu"')
     else:
         cupys = installed_cupys()
-        test = self_test("cuda", model, settings.paths) if model or cupys else None
+        test = self_test("cuda", *trial) if model or cupys else None
         yield _judge_gpu(test, cupys, settings.backend, jetpack)
     if model and test:
         yield _judge_speed(test, model, settings)
@@ -56,7 +60,7 @@ def _judge_gpu(
     return problem("cuda", text, cure)
 
 
-def _judge_speed(test: SelfTest, model: Model, settings: Settings) -> Finding:
+def _judge_speed(test: SelfTest, model: AnyModel, settings: Settings) -> Finding:
     times_us = {"cpu": test.cpu_us_per_sample, "cuda": test.gpu_us_per_sample}
     loads = {
         name: us * _S_PER_US * model.rate_hz for name, us in times_us.items() if us is not None

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ...edge.config.settings import Settings
-from ...protocol.model import Model
+from ...protocol.sites import AnyModel
 from . import board, ports
 from .adapters import check_adapters
 from .backends import check_backends
@@ -13,7 +13,9 @@ from .lsl import check_lsl
 from .rights import check_rights
 
 
-def examine(settings: Settings, model: Model | None, root: Path = Path("/")) -> Iterator[Finding]:
+def examine(
+    settings: Settings, model: AnyModel | None, root: Path = Path("/")
+) -> Iterator[Finding]:
     """The quick ones first. `root` is where /etc, /sys and /proc are."""
     yield from board.check_board(root)
     yield from board.check_python()

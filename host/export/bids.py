@@ -19,6 +19,7 @@ SIDECAR = {
         "Levels": {EVENT_TYPE: "One discharge of a motor unit"},
     },
 }
+SITE = {"site": {"Description": "Number of the wire or array that the unit is on, from 1"}}
 
 
 def sidecar_path(path: Path) -> Path:
@@ -27,13 +28,16 @@ def sidecar_path(path: Path) -> Path:
 
 def write(path: Path, content: Content) -> None:
     _check_sidecar(path)
+    columns = SIDECAR | SITE if content.sites else SIDECAR
     rows = zip(content.spikes["time_s"], content.samples(), content.spikes["unit"], strict=True)
     with replacing(path) as events, replacing(sidecar_path(path)) as sidecar:
         with events.open("w", newline="") as file:
-            file.write("\t".join(SIDECAR) + "\n")
+            file.write("\t".join(columns) + "\n")
             for time_s, sample, unit in rows:
-                file.write(f"{time_s:.{TIME_DECIMALS}f}\t0\t{sample}\t{unit}\t{EVENT_TYPE}\n")
-        sidecar.write_text(json.dumps(SIDECAR, indent=2) + "\n")
+                cells = [f"{time_s:.{TIME_DECIMALS}f}", 0, sample, unit, EVENT_TYPE]
+                cells += [content.sites.get(unit, "n/a")] * bool(content.sites)
+                file.write("\t".join(map(str, cells)) + "\n")
+        sidecar.write_text(json.dumps(columns, indent=2) + "\n")
 
 
 def _check_sidecar(path: Path) -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ...protocol.files import replacing
-from ...protocol.model import Model
+from ...protocol.sites import AnyModel
 from .content import Content
 from .spikes_csv import TIME_DECIMALS
 
@@ -20,7 +20,7 @@ OPENING = """<?xml version="1.0" encoding="ASCII"?>
 <time></time>
 <unit></unit>
 <chan></chan>
-</emglab_spike_header>
+{}</emglab_spike_header>
 <emglab_spike_events>
 """
 
@@ -30,16 +30,28 @@ def write(path: Path, content: Content) -> None:
     if shift:
         logger.warning("EMGLAB counts units from 1: adding %d to their numbers", shift)
     with replacing(path) as scratch, scratch.open("w", encoding="ascii", newline="") as file:
-        file.write(OPENING)
-        for time_s, unit in zip(content.spikes["time_s"], content.spikes["unit"], strict=True):
-            file.write(f"{time_s:.{TIME_DECIMALS}f} {int(unit) + shift} 1\n")
+        file.write(OPENING.format("<site></site>\n" * bool(content.sites)))
+        places = _places(content)
+        for time_s, unit in content.spikes[["time_s", "unit"]].tolist():
+            file.write(f"{time_s:.{TIME_DECIMALS}f} {unit + shift} {places[unit]}\n")
         file.write("</emglab_spike_events>\n")
         if content.model:
             file.writelines(line + "\n" for line in _templates(content.model, shift))
         file.write("</emglab_annotation_file>\n")
 
 
-def _templates(model: Model, shift: int) -> Iterator[str]:
+def _places(content: Content) -> dict[int, str]:
+    """Each unit's channel, and any site. Without a model, each site is taken for one channel."""
+    numbers = content.unit_numbers.tolist()
+    if not content.sites:
+        return dict.fromkeys(numbers, "1")
+    known = content.model.sites if content.model else ()
+    channels = {number: site.channels[0] + 1 for number, site in enumerate(known, 1)}
+    pairs = zip(numbers, content.sites_of(content.unit_numbers).tolist(), strict=True)
+    return {unit: f"{channels.get(site, site or 1)} {site}" for unit, site in pairs}
+
+
+def _templates(model: AnyModel, shift: int) -> Iterator[str]:
     units, channels, length = model.waveforms.shape
     yield "<emglab_freeform>"
     yield f'<template class="struct" size="1 {units * channels}">'

@@ -1,6 +1,6 @@
 """The name table of export formats."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from os import PathLike
 from pathlib import Path
 from typing import NamedTuple
@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...protocol.errors import InputError
-from ...protocol.model import Model
+from ...protocol.sites import AnyModel, sites_to_name
 from ..readers.targets import Target
 from ..recording import Recording
 from ..spikes import make_spikes
@@ -38,13 +38,15 @@ def export_spikes(
     *,
     rate_hz: float | None = None,
     recording: Recording | None = None,
-    model: Model | None = None,
+    model: AnyModel | None = None,
     target: Target | None = None,
+    sites: Mapping[int, int] | None = None,
 ) -> None:
     """Write `spikes` for another tool, in `format` or in the one that the suffix stands for.
 
     The rate is that of `recording`, else `rate_hz`, else that of `model`. A model adds shapes to
     EMGLAB, MATLAB and NWB files. openhdemg needs the recording, and takes `target` as reference.
+    Each unit's site comes from the model, or else from `sites`, by unit number.
     """
     if (spikes["time_s"] < 0).any():
         raise InputError("some spikes lie before 0 s; count times from the start of the recording")
@@ -55,7 +57,8 @@ def export_spikes(
         model.check_signal(recording.name if recording else "the signal", rate_hz, model.channels)
     ordered = make_spikes(spikes["time_s"], spikes["unit"], spikes["decided_s"])
     write = FORMATS[format_name(Path(path), format)].write
-    write(Path(path), Content(ordered, rate_hz, recording, model, target))
+    sites = {**(sites or {}), **sites_to_name(model)}
+    write(Path(path), Content(ordered, rate_hz, recording, model, target, sites))
 
 
 def format_name(path: Path, wanted: str | None) -> str:

@@ -27,6 +27,8 @@ def write(path: Path, content: Content) -> None:
     }
     if content.rate_hz:
         variables |= {"rate_hz": float(content.rate_hz), "sample": content.samples() + 1.0}
+    if content.sites:
+        variables["sites"] = content.sites_of(content.unit_numbers).astype(float)
     if content.model:
         variables |= {
             "waveforms": content.model.waveforms.astype(float),

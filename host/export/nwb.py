@@ -34,8 +34,11 @@ def write(path: Path, content: Content) -> None:
         waveform_rate=float(content.model.rate_hz) if content.model and waveforms else None,
     )
     shared = {"obs_intervals": _observed_s(recording)} if recording else {}
+    if content.sites:
+        file.add_unit_column("site", "The wire or array that it is on, from 1; 0 if unknown")
     for number, times_s in trains(content.spikes).items():
-        own = {"waveform_mean": waveforms[number]} if waveforms else {}
+        own: dict[str, Any] = {"waveform_mean": waveforms[number]} if waveforms else {}
+        own |= {"site": content.sites.get(number, 0)} if content.sites else {}
         file.add_unit(id=number, spike_times=times_s, **shared, **own)
     with replacing(path) as scratch, pynwb.NWBHDF5IO(scratch, "w") as io:
         io.write(file)

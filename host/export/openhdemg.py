@@ -24,7 +24,8 @@ def write(path: Path, content: Content) -> None:
     pulses = _pulses(content, recording)
     header = ["REF_SIGNAL"] if target else []
     header += [f"RAW_SIGNAL ({channel + 1})" for channel in range(recording.channels)]
-    header += [f"MUPULSES ({unit})" for unit in pulses]
+    places = {unit: f" site {site}" for unit, site in content.sites.items()}
+    header += [f"MUPULSES ({unit}){places.get(unit, '')}" for unit in pulses]
     with replacing(path) as scratch, scratch.open("w", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(header)

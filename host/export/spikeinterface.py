@@ -1,6 +1,7 @@
 """The .npz that SpikeInterface opens with `read_npz_sorting`."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +10,8 @@ from .content import Content
 
 
 def write(path: Path, content: Content) -> None:
+    # SpikeInterface passes over this one.
+    more: dict[str, Any] = {"unit_sites": content.sites_of(content.unit_numbers)}
     with replacing(path) as scratch, scratch.open("wb") as file:
         np.savez(
             file,
@@ -17,4 +20,5 @@ def write(path: Path, content: Content) -> None:
             sampling_frequency=np.array([content.needed_rate_hz()], np.float64),
             spike_indexes_seg0=content.samples(),
             spike_labels_seg0=content.spikes["unit"].astype(np.int64),
+            **(more if content.sites else {}),
         )

@@ -93,13 +93,13 @@ class ForceTrace:
         """From 0 at rest to 1 at `full`, or else at the farthest so far. A sensor may fall."""
         times_s, values = self.measured()
         if not len(times_s):
-            return times_s, np.zeros(0)
+            return times_s, values
         resting = values[times_s <= times_s[0] + REST_S]
         moves = values - np.median(resting, axis=0)
         least = LEAST_DEVIATIONS * resting.std(axis=0)
         signs = np.where(-moves.min(axis=0) > moves.max(axis=0), -1, 1)
         spans = self._full or np.maximum(abs(moves).max(axis=0), least)
-        return times_s, (signs * moves / np.where(spans, spans, 1)).max(axis=1)
+        return times_s, signs * moves / np.where(spans, spans, 1)
 
     def flaw(self, duration_s: float) -> str:
         """Why it is no good for training, if so."""

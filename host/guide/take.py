@@ -19,14 +19,12 @@ from ..monitor.history import History
 from ..readers import Target
 from ..recording.clock import SampleClock, now_s
 from ..session.writer import SessionWriter
+from .feedback import Feedback
 from .feeds import PATIENCE_S, Feed, FileFeed
 from .force import ForceTrace
 
 BLOCK_S = 0.02
-STEP_S = 0.05  # of the effort's trace
-SMOOTHING_S = 0.25
 SILENT_S = 1.0
-LEAST_CONTRAST = 2.0  # of full effort over rest, so that noise alone never fills the scale
 
 
 class Take:
@@ -49,8 +47,7 @@ class Take:
         self._writer: SessionWriter | None = None
         self._zero = 0
         self._clock = feed.clock if isinstance(feed, LiveSignal) else SampleClock(feed.rate_hz)
-        self._envelope = np.full(math.ceil(self.duration_s / STEP_S) + 1, np.nan)
-        self._level = math.nan
+        self.feedback = Feedback(target, feed.rate_hz, feed.channels)
         self._heard_s = time.monotonic()
         self._stop, self._pool = threading.Event(), ThreadPoolExecutor(2)
 
@@ -97,14 +94,8 @@ class Take:
         return self.cancelled or self._reading.done() or bool(self._writer and self._writer.loss)
 
     def effort(self) -> tuple[np.ndarray, np.ndarray]:
-        """Times so far, and the force or else the signal's size, from 0 to 1 at its greatest."""
-        if self.force:
-            return self.force.effort()
-        envelope = self._envelope[: int(self.time_s / STEP_S)]
-        known = envelope[np.isfinite(envelope)]
-        least, most = (known.min(), known.max()) if len(known) else (0, 0)
-        span = max(most, LEAST_CONTRAST * least) - least
-        return STEP_S * np.arange(len(envelope)), (envelope - least) / (span or 1)
+        """Times so far, and [time, column]: the force or else the signal's size, from 0 to 1."""
+        return (self.force or self.feedback).effort()
 
     def _zero_s(self) -> float:
         return self._clock.time_s(self._zero) if self._writer else math.nan
@@ -141,16 +132,10 @@ class Take:
             self._writer = SessionWriter(self._path, head, self._overwrite)
         signal = Signal(first, skipped, self._zero, 0, 0.0, samples.astype("<f4").tobytes())
         self.history.add(signal)
-        if len(samples) > 1:  # differences leave offset and hum out
-            size = float(np.abs(np.diff(samples, axis=0)).mean())
-            share = len(samples) / self.feed.rate_hz / SMOOTHING_S
-            self._level = (
-                size if math.isnan(self._level) else self._level + share * (size - self._level)
-            )
         if self._writer:
             self._writer.add(signal)
             self.time_s = (self.history.now - self._zero) / self.feed.rate_hz
-            self._envelope[min(int(self.time_s / STEP_S), len(self._envelope) - 1)] = self._level
+        self.feedback.add(samples, self.time_s if self._writer else None)
 
 
 def _description(feed: Feed) -> dict[str, Any]:

@@ -8,7 +8,7 @@ import numpy as np
 from ..monitor.keyboard import owns_terminal, reading_keys
 from ..terminal import bar
 from .take import Take
-from .target import efforts, instruction
+from .target import REST, efforts, instruction
 
 FRAME_S = 0.05
 CELLS = 20
@@ -30,7 +30,7 @@ def show_text(take: Take) -> None:
             wanted = "No force" if take.lacks_force and not take.silent else wanted
             line = f"{take.time_s:3.0f} s  {wanted:10}"
             if redrawn:
-                print(f"\r{line} {_bars(take)}  ", end="", file=sys.stderr, flush=True)
+                print(f"\r{line} {_bars(take)}\033[K", end="", file=sys.stderr, flush=True)
             elif wanted != said:
                 print(line.rstrip(), file=sys.stderr, flush=True)
             said = wanted
@@ -38,8 +38,10 @@ def show_text(take: Take) -> None:
 
 
 def _bars(take: Take) -> str:
-    target, own = (
-        efforts(take.target, take.time_s).max(),
-        np.nan_to_num(take.effort()[1][-1:]).sum(),
+    """Of the fingers that are asked for, or else of the one that pulls most."""
+    wanted, pulls = (
+        efforts(take.target, take.time_s),
+        np.nan_to_num(take.effort()[1][-1:]).sum(axis=0),
     )
+    target, own = wanted.max(), pulls[wanted > REST].mean() if wanted.max() > REST else pulls.max()
     return f"target |{bar(target, CELLS)}| you |{bar(own, CELLS)}|"

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ...edge.learning.schedule import new_signal_history, record, window_of
-from ...protocol.model import Model
+from ...protocol.sites import AnyModel
 from ..calibration import Learner
 from ..recording import Recording
 
@@ -13,14 +13,14 @@ from ..recording import Recording
 class LearntUpdates:
     """As they would come live. Each is only worked out when its model is due."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: AnyModel) -> None:
         self._learner, self._history = Learner(model), new_signal_history(model)
         self._waiting: list[tuple[int, np.ndarray]] = []  # when each is due, and its window
 
     def room(self, position: int) -> float:
         return max(int(self._history.head["due"][0]) - position, 1)
 
-    def before(self, position: int) -> Model | None:
+    def before(self, position: int) -> AnyModel | None:
         if self._waiting and self._waiting[0][0] <= position:
             return self._learner.revise(self._waiting.pop(0)[1])
         return None
@@ -31,8 +31,8 @@ class LearntUpdates:
 
 
 def in_hindsight(
-    recording: Recording, model: Model, progress: Callable[[float], None]
-) -> dict[int, Model]:
+    recording: Recording, model: AnyModel, progress: Callable[[float], None]
+) -> dict[int, AnyModel]:
     """Each update, from the first sample of the signal that it was learnt from."""
     learner, history, models = Learner(model), new_signal_history(model), {}
     period, window = (int(history.head[name][0]) for name in ("period", "window"))

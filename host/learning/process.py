@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ...kernels.workers import module_command
-from ...protocol.model import Model
+from ...protocol.sites import AnyModel
 
 NICENESS = 19
 _THREAD_LIMITS = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
@@ -20,7 +20,7 @@ _THREAD_LIMITS = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
 class LearnerProcess:
     """Raises RuntimeError once the process has ended."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: AnyModel) -> None:
         self._process = subprocess.Popen(
             module_command(__name__),
             stdin=subprocess.PIPE,
@@ -31,7 +31,7 @@ class LearnerProcess:
         )
         self.pid, self._unsent = self._process.pid, [model]
 
-    def revise(self, signal: np.ndarray) -> Model | None:
+    def revise(self, signal: np.ndarray) -> AnyModel | None:
         orders, answers = self._process.stdin, self._process.stdout
         assert orders and answers
         try:

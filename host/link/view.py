@@ -12,7 +12,7 @@ from ...protocol.link.messages import Message, Status
 
 SILENT_AFTER_S = 0.5  # ten missed status messages
 STATE_NAMES = {state.value: state.name.lower() for state in State}
-_FIT_NAMES = {fit.value: fit.name.lower() for fit in FitLevel}
+FIT_NAMES = {fit.value: fit.name.lower() for fit in FitLevel}
 
 
 class EdgeView:
@@ -27,6 +27,7 @@ class EdgeView:
         self.latency = np.zeros(0, messages.LATENCY_ROW)
         self.assessment: messages.Assessment | None = None
         self.qualities = np.zeros(0, "<f4")  # of the units; NaN until one fires
+        self.sites = np.zeros(0, messages.SITE_ROW)  # empty, unless the model has several
         self._heard_s = -np.inf
 
     @property
@@ -41,7 +42,7 @@ class EdgeView:
     @property
     def fit(self) -> str:
         """Of the model to the signal: "good", "partial", "none" or "unknown"."""
-        return _FIT_NAMES.get(self.assessment.fit, "unknown") if self.assessment else "unknown"
+        return FIT_NAMES.get(self.assessment.fit, "unknown") if self.assessment else "unknown"
 
     @property
     def faults(self) -> list[str]:
@@ -59,6 +60,7 @@ class EdgeView:
             if not isinstance(description, dict):
                 raise ValueError("the description is not a map")
             self.assessment = self.assessment if message.run == self.run else None
+            self.sites = self.sites if message.run == self.run else self.sites[:0]
             self.description, self.run = description, message.run
         elif isinstance(message, Status):
             self.joints = np.frombuffer(message.table, messages.JOINT_ROW)
@@ -67,5 +69,7 @@ class EdgeView:
             self.units = np.frombuffer(message.table, messages.UNIT_ROW)
         elif isinstance(message, messages.Assessment):
             self.qualities, self.assessment = np.frombuffer(message.table, "<f4"), message
+        elif isinstance(message, messages.Sites):
+            self.sites = np.frombuffer(message.table, messages.SITE_ROW)
         elif isinstance(message, messages.Latency):
             self.latency = np.frombuffer(message.table, messages.LATENCY_ROW)

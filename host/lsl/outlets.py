@@ -1,4 +1,4 @@
-"""Publishes a run as four streams. liblsl queues for each consumer, and never waits for one."""
+"""Publishes a run as streams. liblsl queues for each consumer, and never waits for one."""
 
 import socket
 from collections.abc import Sequence
@@ -22,13 +22,16 @@ class Outlets:
     def __init__(self, name: str, about: dict[str, Any], clock: SampleClock) -> None:
         self.about, self.clock, self._name = about, clock, name
         self.layout = layout_of(about)
-        spare = MAX_UNITS - len(about["units"]) if about.get("learn") else 0
+        count = len(about.get("sites") or [0])
+        spare = count * MAX_UNITS - len(about["units"]) if about.get("learn") else 0
         rates = [f"unit {number}" for number in about["units"]]
         rates += [f"learnt {index + 1}" for index in range(spare)]
         self._spikes = self._open("spikes", "Spikes", "int32", ("unit", "rate_channel"))
         self._rates = self._open("rates", "DischargeRates", "float32", rates, "Hz")
         self._effort = self._open("effort", "Control", "float32", about.get("outputs") or ["force"])
         self._state = self._open("state", "Markers", "string", ("state", "faults", "grip"))
+        self._sites = self._open("sites", "Sites", "int32", rates) if count > 1 else None
+        self._sites_told, self._sites_s = list[int](), -np.inf
         self._now = dict.fromkeys((Change.STATE, Change.FAULTS, Change.GRIP), 0)
         self._told: tuple[int, ...] = ()
         self._told_s = -np.inf
@@ -43,6 +46,12 @@ class Outlets:
         rates = np.full(self._rates.channel_count, np.nan)
         rates[: len(units)] = np.where(units["active"], units["rate_hz"], 0)[: len(rates)]
         self._push(self._rates, sample, rates.tolist())
+
+    def sites(self, sample: float, sites: list[int]) -> None:
+        """Of the units, by their channel in the rates."""
+        if self._sites and (sites != self._sites_told or now_s() - self._sites_s >= REPEAT_S):
+            self._sites_told, self._sites_s = sites, now_s()
+            self._push(self._sites, sample, sites + [0] * (self._sites.channel_count - len(sites)))
 
     def effort(self, sample: float, levels: np.ndarray) -> None:
         self._push(self._effort, sample, levels.tolist())
@@ -84,4 +93,4 @@ class Outlets:
 
 def layout_of(about: dict[str, Any]) -> tuple[Any, ...]:
     """Runs that agree in this can share their outlets."""
-    return about["units"], about.get("learn"), about.get("outputs")
+    return about["units"], about.get("learn"), about.get("outputs"), about.get("sites")

@@ -35,4 +35,6 @@ class RunPublisher:
         if report["sample"] != self._sample:
             self._sample = report["sample"]
             outlets.rates(self._sample, parts.block.units[: len(numbers)].copy())
+            sites = parts.unit_sites
+            outlets.sites(self._sample, [sites.get(number, 0) for number in numbers.tolist()])
             outlets.effort(self._sample, parts.effort.outputs["level"])

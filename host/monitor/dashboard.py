@@ -39,7 +39,7 @@ def dashboard(console: Console, size: tuple[int, int], caption: str = "") -> Gro
         _text(caption or f"SPACE stop  a arm  d disarm  c clear{grips}  m mark  q quit", "dim"),
         _text(words.warning(console) or words.recording(console), "bold red"),
     ]
-    if causes := words.timing_faults(console):
+    if causes := words.causes(console):
         rows.insert(1, _text(causes, "red"))
     if remark := words.poor_fit(view):
         rows.append(_text(remark, _FIT_STYLES[view.fit]))
@@ -49,7 +49,7 @@ def dashboard(console: Console, size: tuple[int, int], caption: str = "") -> Gro
                 f"{each.label}: {each.value}",
                 "red" if each.alarming else _FIT_STYLES.get(each.level, ""),
             )
-            for each in words.readings(console)
+            for each in (*words.readings(console), *words.site_readings(view))
         ]
         figures.append(_text(f"fibres: {words.velocity(view)}"))
         rows += [Columns(figures, padding=(0, 3)), "", *_hand(console), "", *_units(console, *size)]
@@ -72,7 +72,7 @@ def one_line(console: Console) -> str:
             words.velocity(view) * view.description["surface"],
         ]
     return printable(
-        "  ".join(filter(None, [*parts, words.timing_faults(console), words.warning(console)]))
+        "  ".join(filter(None, [*parts, words.causes(console), words.warning(console)]))
     )
 
 

@@ -9,14 +9,16 @@ from typing import Any
 
 import numpy as np
 
+from ...protocol.hands import JOINT_COUNT
 from ...protocol.link import messages
-from ...protocol.link.messages import SPIKE_ROW, Message
+from ...protocol.link.messages import JOINT_ROW, SPIKE_ROW, Message
 from ..session.samples import values_of
 from ..session.timeline import SessionEvent, Timeline
 
 SIGNAL_S = 2.0
-SPIKES = 8192  # 32 units at 50 Hz for 5 s
+SPIKES = 8192  # on a site: 32 units at 50 Hz for 5 s
 VELOCITIES = 600  # half a minute of status messages
+EFFORTS = 300  # a quarter of a minute of them
 EVENTS = 8
 
 
@@ -31,11 +33,13 @@ class History:
         self.shapes: dict[int, np.ndarray] = {}  # by unit index: its largest channel so far
         self.overruns: dict[int, messages.Overrun] = {}  # the last of each fault; replaced whole
         self.limiting = 0  # a mask of the joints that the hand holds back
+        self._efforts: deque[np.ndarray] = deque(maxlen=EFFORTS)  # sample, joints and levels
+        self._joints = np.full(JOINT_COUNT, np.nan)
         self._events: deque[SessionEvent] = deque(maxlen=EVENTS)
         self._signal = np.full(
             (math.ceil(SIGNAL_S * self.rate_hz), description["channels"]), np.nan, "f4"
         )
-        self._spikes = np.zeros(SPIKES, SPIKE_ROW)
+        self._spikes = np.zeros(SPIKES * len(description.get("sites") or [0]), SPIKE_ROW)
         self._spikes["position"] = -np.inf
         self._velocities = np.full((VELOCITIES, 2), np.nan)
         self._spike_count = self._velocity_count = 0
@@ -64,12 +68,18 @@ class History:
             elif isinstance(message, messages.Spikes):
                 rows = np.frombuffer(message.table, SPIKE_ROW)
                 self._spikes.put(self._spike_count + np.arange(len(rows)), rows, mode="wrap")
-                self._spike_count = (self._spike_count + len(rows)) % SPIKES
+                self._spike_count = (self._spike_count + len(rows)) % len(self._spikes)
             elif isinstance(message, messages.Shape):
                 self._add_shape(message)
             elif isinstance(message, messages.Status):
                 self._velocities[self._velocity_count] = message.sample, message.velocity_m_s
                 self._velocity_count = (self._velocity_count + 1) % VELOCITIES
+                self._joints[:] = np.frombuffer(message.table, JOINT_ROW)["measured"]
+            elif isinstance(message, messages.Levels):
+                levels = np.frombuffer(message.table, "<f4").reshape(
+                    len(self.about.get("outputs", ()))
+                )
+                self._efforts.append(np.concatenate([[message.sample], self._joints, levels]))
             elif isinstance(message, messages.Limiting):
                 self.limiting = int(message.joints) if math.isfinite(message.joints) else 0
             elif isinstance(message, messages.Overrun):
@@ -95,6 +105,14 @@ class History:
         with self._lock:
             samples, values = np.roll(self._velocities, -self._velocity_count, axis=0).T
         return (samples - samples[-1]) / self.rate_hz, values
+
+    def efforts(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Seconds before the latest, the levels [time, output], and the hand's [time, joint]."""
+        with self._lock:
+            width = 1 + JOINT_COUNT + len(self.about.get("outputs", ()))
+            rows = np.reshape(list(self._efforts), (-1, width))
+        samples, joints, levels = np.split(rows, [1, 1 + JOINT_COUNT], axis=1)
+        return (samples - samples[-1:]).ravel() / self.rate_hz, levels, joints
 
     def recent_events(self) -> list[SessionEvent]:
         with self._lock:

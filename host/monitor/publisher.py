@@ -73,5 +73,6 @@ class LinkPublisher:
             outlets.spikes(np.frombuffer(message.table, messages.SPIKE_ROW), outlets.about["units"])
         elif isinstance(message, messages.Units):
             outlets.rates(message.sample, np.frombuffer(message.table, messages.UNIT_ROW))
+            outlets.sites(message.sample, outlets.about.get("unit_sites", []))
         elif isinstance(message, messages.Levels):
             outlets.effort(message.sample, np.frombuffer(message.table, "<f4"))

@@ -8,12 +8,15 @@ import numpy as np
 from ...edge.stages.latency import quantile_s
 from ...protocol.link.codes import Basis
 from ...protocol.link.explaining import explain
+from ...protocol.sites import name_channels, name_site
 from ..link import EdgeView
+from ..link.view import FIT_NAMES
 from .console import Console
 
 UNKNOWN = "–"
 POOR_HEALTH = 0.5
 HEAVY_LOAD = 0.8
+MOST_IN_DETAIL = 6  # sites; more have no room for their channels and fingers
 _FOLLOWS, _NO_HAND = ROUTINE = "The hand follows the muscle.", "No hand is attached."
 _DEGRADED = {
     Basis.UNPROVEN.value: "The model has not fitted yet, so the hand closes less than half.",
@@ -55,6 +58,7 @@ def headline(console: Console) -> Headline:
         return Headline("fault", title, f"{faults.capitalize()}. Clear, then arm.")
     if view.state == "armed":
         moves = _DEGRADED.get(view.assessment.basis, _FOLLOWS) if view.assessment else _FOLLOWS
+        moves = _sites_out(view) or moves
         moves = _NO_HAND if view.description["hand"] == "none" else moves
         return Headline("armed", "ARMED", unsent or moves)
     hindrance = f"Not ready: {conditions}." if conditions else "The hand is still."
@@ -75,6 +79,56 @@ def timing_faults(console: Console) -> str:
     latched = (1 << bit for bit in range(status.faults.bit_length()) if status.faults >> bit & 1)
     causes = [str(explain(history.overruns[each])) for each in latched if each in history.overruns]
     return " ".join(f"{cause[0].upper()}{cause[1:]}." for cause in causes)
+
+
+def causes(console: Console) -> str:
+    """Of the timing faults, and of each site that is out."""
+    return " ".join(filter(None, [timing_faults(console), *bad_wires(console.view)]))
+
+
+def bad_wires(view: EdgeView) -> list[str]:
+    """Each site that is out, with why, and what it takes with it."""
+    said = []
+    for number, channels, row in _sites(view):
+        if row["conditions"]:
+            outputs = " and ".join(_outputs_of(view, number))
+            held = f"; it holds {outputs} until the other muscles relax" * bool(outputs)
+            name = name_site(number, channels).capitalize()
+            said.append(f"{name} is out: {_names(view, int(row['conditions']))}{held}.")
+    return said
+
+
+def site_readings(view: EdgeView) -> list[Reading]:
+    """Each site's fit, if there are several."""
+    shown, sites = [], _sites(view)
+    for number, channels, row in sites:
+        fit = FIT_NAMES.get(row["fit"], "unknown")
+        value = "held" if row["basis"] == Basis.HELD else fit.replace("unknown", UNKNOWN)
+        value, level = ("OUT", "none") if row["conditions"] else (value, fit)
+        details = [f"ch {name_channels(channels)}", *_outputs_of(view, number)]
+        label = f"site {number}" + f": {', '.join(details)}" * (len(sites) <= MOST_IN_DETAIL)
+        shown.append(Reading(label, value, value == "held", level))
+    return shown
+
+
+def _sites(view: EdgeView) -> list[tuple[int, list[int], np.void]]:
+    channels, rows = view.description.get("sites", ()), view.sites
+    if not view.alive or len(channels) != len(rows):
+        return []
+    return [(n, *pair) for n, pair in enumerate(zip(channels, rows, strict=True), 1)]
+
+
+def _outputs_of(view: EdgeView, site: int) -> list[str]:
+    about = view.description
+    pairs = zip(about.get("outputs", ()), about.get("output_sites", ()), strict=False)
+    return [name.replace("_", " ") for name, sites in pairs if site in sites]
+
+
+def _sites_out(view: EdgeView) -> str:
+    out = [
+        name_site(number, channels) for number, channels, row in _sites(view) if row["conditions"]
+    ]
+    return f"Check the wire of {' and '.join(out)}. The others go on." * bool(out)
 
 
 def poor_fit(view: EdgeView) -> str:

@@ -29,6 +29,7 @@ class Column(NamedTuple):
         return f"{figures} {getattr(unit, self.unit_field) or ''}".strip()
 
 
+SITE = Column("Site", "site")
 FIRING = (
     Column("Spikes", "spikes"),
     Column("Doublets", "doublets"),

@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -52,6 +52,7 @@ class UnitProperties:
     derecruitment_rate_hz: float | None = None
     recruitments: int | None = None  # of which those are the medians
     derecruitments: int | None = None
+    site: int | None = None  # if there are several
 
 
 def unit_properties(
@@ -59,13 +60,15 @@ def unit_properties(
     recording: Recording | None = None,
     target: Target | None = None,
     *,
+    sites: Mapping[int, int] | None = None,
     start_s: float | None = None,
     stop_s: float | None = None,
     progress: Callable[[float], None] = lambda _: None,
 ) -> list[UnitProperties]:
     """In order of number. MUAPs need the `recording`, and thresholds a `target` such as force.
 
-    Of several columns in the target, each unit gets the one that it follows.
+    Of several columns in the target, each unit gets the one that it follows. `sites` gives each
+    unit's site by its number.
     """
     if not np.isfinite(spikes["time_s"]).all():
         raise InputError("a spike's time is NaN or infinite; remove that spike")
@@ -78,11 +81,12 @@ def unit_properties(
     gaps_s = recording.gaps_s if recording else np.empty((0, 2))
     units = {unit: Train(np.unique(times_s), gaps_s) for unit, times_s in trains(spikes).items()}
     forces = target_forces(target, spikes, span_s) if target and units else []
-    muaps = _muaps(recording, spikes, progress) if recording and units else [{}] * len(units)
-    return [
-        _properties(number, _firing(train) | muap | (_thresholds(train, forces) if forces else {}))
-        for (number, train), muap in zip(units.items(), muaps, strict=True)
-    ]
+    measures = {n: _firing(train) | {"site": (sites or {}).get(n)} for n, train in units.items()}
+    for number, train in units.items() if forces else ():
+        measures[number] |= _thresholds(train, forces)
+    if recording:
+        _add_muaps(measures, recording, spikes, progress)
+    return [_properties(*each) for each in measures.items()]
 
 
 def _within(spikes: np.ndarray, span_s: tuple[float, float]) -> np.ndarray:
@@ -106,6 +110,22 @@ def _firing(train: Train) -> _Measures:
         "peak_rate_hz": train.peak_rate_hz(),
         "isi_cov_percent": train.isi_cov_percent(),
     }
+
+
+def _add_muaps(
+    measures: dict[int, _Measures],
+    recording: Recording,
+    spikes: np.ndarray,
+    progress: Callable[[float], None],
+) -> None:
+    """Site by site, since only the units of one overlap."""
+    sites = list(dict.fromkeys(each["site"] for each in measures.values()))
+    for done, site in enumerate(sites):
+        numbers = [number for number, each in measures.items() if each["site"] == site]
+        own = spikes[np.isin(spikes["unit"], numbers)]
+        muaps = _muaps(recording, own, lambda share: progress((done + share) / len(sites)))  # noqa: B023
+        for number, muap in zip(numbers, muaps, strict=True):
+            measures[number] |= muap
 
 
 def _muaps(

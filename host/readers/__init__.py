@@ -2,7 +2,7 @@
 
 from .channel_targets import read_channel_target
 from .recordings import read_recording
-from .spikes import read_spikes
+from .spikes import read_spikes, read_unit_sites
 from .targets import Target, read_target
 from .templates import read_templates
 
@@ -13,4 +13,5 @@ __all__ = [
     "read_spikes",
     "read_target",
     "read_templates",
+    "read_unit_sites",
 ]

@@ -52,11 +52,39 @@ def read_spikes(
     return make_spikes(times * scale, units, decided_s)
 
 
+def read_unit_sites(
+    path: str | PathLike[str], *, time_unit: str | None = None, decimal: str | None = None
+) -> dict[int, int]:
+    """By unit number, its site in a file of spikes. Empty, if the file names no sites."""
+    file = Path(path)
+    check_file(file)
+    if is_session(file):
+        about = read_session(file).description
+        is_one = len(about.get("sites", ())) < 2
+        return {} if is_one else dict(zip(about["units"], about["unit_sites"], strict=True))
+    if file.suffix.lower() == ".smr":
+        return {}
+    if file.suffix.lower() == ".eaf":
+        columns = eaf.read_events(file)
+    else:
+        table = TimedTable.read(file, Hints(time_unit=time_unit, decimal=decimal))
+        names = (column.name.lower() for column in table.layout.columns)
+        columns = dict(zip(names, table.rows.T, strict=True))
+        columns["unit"] = table.rows[:, _unit_column(table)]
+    if "site" not in columns:
+        return {}
+    pairs = np.transpose([columns["unit"], columns["site"]])
+    is_named = ((pairs == pairs.round()) & (abs(pairs) < 2**31)).all(axis=1) & (pairs[:, 1] >= 1)
+    return dict(np.unique(pairs[is_named].astype(int), axis=0).tolist())
+
+
 def _from_eaf(path: Path) -> np.ndarray:
     events = eaf.read_events(path)
     if not np.isfinite(events["time"]).all():
         raise InputError(f"{path} holds a spike time that is NaN or infinite; remove that line")
     units = _whole_numbers(path, events["unit"])
+    if "site" in events:  # ours, whose numbers are unique already
+        return make_spikes(events["time"], units)
     channels = _whole_numbers(path, events.get("chan", np.ones(len(units))))
     repeated = _repeats(events["time"], units, channels)
     times_s, units, channels = (each[~repeated] for each in (events["time"], units, channels))

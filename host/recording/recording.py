@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...protocol.errors import InputError
-from ...protocol.model import Model
+from ...protocol.sites import AnyModel
 from .amplitude import VOLTS, conversion
 
 logger = logging.getLogger(__name__)
@@ -25,7 +25,7 @@ class LiveRun(NamedTuple):
 
     paths: int
     beams: dict[int, int]  # by sample: the paths that overload left it from there on
-    updates: dict[int, Model] | None = None  # by sample, if it learnt
+    updates: dict[int, AnyModel] | None = None  # by sample, if it learnt
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,6 +137,15 @@ class Recording:
             )
         factor = conversion(self.amplitude_unit, unit)
         return replace(self, amplitude_unit=unit, fetch=lambda *span: self.fetch(*span) * factor)
+
+    def of_channels(self, channels: Sequence[int]) -> "Recording":
+        """Only these, counted from 0."""
+        return replace(
+            self,
+            channel_names=tuple(self.channel_names[channel] for channel in channels),
+            fetch=lambda *span: self.fetch(*span)[:, list(channels)],
+            live=None,
+        )
 
     def between(self, start_s: float | None = None, stop_s: float | None = None) -> "Recording":
         """The part between two times, which count from the start of the file."""

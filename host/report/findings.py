@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...protocol.model import Model
+from ...protocol.sites import AnyModel, sites_to_name
 from ..decomposition import Quality
 from ..properties.units import UnitProperties, unit_properties
 from ..readers import Target
@@ -16,7 +16,7 @@ from .chart import Span
 @dataclass(frozen=True, eq=False)
 class Findings:
     recording: Recording
-    model: Model
+    model: AnyModel
     spikes: np.ndarray  # in order of time
     quality: Quality | None = None
     target: Target | None = None
@@ -28,9 +28,15 @@ class Findings:
             self.recording.in_unit(self.model.amplitude_unit),
             self.span_s,
         )
-        units = unit_properties(self.spikes, recording, self.target, start_s=start_s, stop_s=stop_s)
+        units = unit_properties(
+            self.spikes, recording, self.target, sites=self.sites, start_s=start_s, stop_s=stop_s
+        )
         found = {unit.number: unit for unit in units}
         return {number: found.get(number, UnitProperties(number)) for number in self.trains}
+
+    @cached_property
+    def sites(self) -> dict[int, int]:
+        return sites_to_name(self.model)
 
     @cached_property
     def times_s(self) -> np.ndarray:

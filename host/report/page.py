@@ -9,7 +9,7 @@ import numpy as np
 
 from ...protocol.errors import InputError
 from ...protocol.files import replacing
-from ...protocol.model import Model
+from ...protocol.sites import AnyModel, name_site
 from ..decomposition import Quality
 from ..readers import Target
 from ..recording import Recording
@@ -33,7 +33,7 @@ _HEAD = Html(
 def write_report(
     path: str | PathLike[str],
     recording: Recording,
-    model: Model,
+    model: AnyModel,
     spikes: np.ndarray,
     *,
     quality: Quality | None = None,
@@ -83,6 +83,12 @@ def _summary(findings: Findings, explained: float) -> Html:
     if len(findings.gaps_s):
         facts["Gaps"] = f"{len(findings.gaps_s)}, {np.diff(findings.gaps_s).sum():.3g} s in all"
     remarks = [tag("p", "Channels: ", ", ".join(recording.channel_names))]
+    for index, site in enumerate(findings.model.sites if findings.sites else ()):
+        fits = findings.quality.sites[index:][:1] if findings.quality else ()
+        said = [f"{len(site.model.units)} unit(s)", *(f"its fit is {fit}" for fit in fits)]
+        remarks.append(
+            tag("p", f"{name_site(index + 1, site.channels).capitalize()}: {'; '.join(said)}.")
+        )
     if quality := findings.quality:
         facts["Fit"] = tag("b", quality.fit, class_="warning") if quality.warning else quality.fit
         remarks += [tag("p", quality.warning, class_="warning")] * bool(quality.warning)

@@ -54,6 +54,8 @@ def _table(
     findings: Findings, first: Mapping[str, Sequence[object]], columns: Sequence[Column]
 ) -> Html:
     """The `first` columns' cells by their titles, and then the measured properties."""
+    if findings.sites:
+        first = {"Site": list(findings.sites.values()), **first}
     rows = (
         [
             key(str(unit.number), unit_colour(unit.number)),
@@ -74,6 +76,8 @@ def _card(findings: Findings, index: int) -> Html:
     unit = findings.model.units[index]
     colour = unit_colour(unit["number"])
     verdict = f"grade {unit['grade']:.2f}" + ("" if unit["trusted"] else ", not trusted")
+    if findings.sites:
+        verdict = f"site {findings.sites[unit['number']]}, {verdict}"
     title = tag("h4", key(f"Unit {unit['number']}", colour), tag("small", verdict))
     return tag(
         "article", title, _shape(findings, index, colour), _histogram(findings, unit["number"])
@@ -83,9 +87,10 @@ def _card(findings: Findings, index: int) -> Html:
 def _shape(findings: Findings, index: int, colour: str) -> Html:
     """Its largest channels, side by side."""
     model, waveform = findings.model, findings.model.waveforms[index]
-    spare = (waveform.shape[1] - round(SHOWN_S[model.channels > 1] * model.rate_hz)) // 2
+    own = np.array(model.sites[model.unit_sites[model.units["number"][index]] - 1].channels)
+    spare = (waveform.shape[1] - round(SHOWN_S[len(own) > 1] * model.rate_hz)) // 2
     waveform = waveform[:, spare:-spare] if spare > 0 else waveform
-    shown = np.sort(np.argsort(-np.ptp(waveform, axis=1), kind="stable")[:SHOWN_CHANNELS])
+    shown = np.sort(own[np.argsort(-np.ptp(waveform[own], axis=1), kind="stable")[:SHOWN_CHANNELS]])
     waveform = waveform[shown]
     channels, length = waveform.shape
     reach = 1.05 * float(np.abs(waveform).max()) or 1.0
@@ -93,7 +98,7 @@ def _shape(findings: Findings, index: int, colour: str) -> Html:
     chart = Chart(label, (0, channels), (-reach, reach), CARD_WIDTH, 130, left=56)
     caption = f"{1000 * length / model.rate_hz:.0f} ms"
     if channels < model.channels:
-        caption += f" on channels {', '.join(map(str, shown))}"
+        caption += f" on channel{'s' * (channels > 1)} {', '.join(map(str, shown))}"
     elif channels > 1:
         caption += f" on each of {channels} channels"
     chart.axes({}, round_ticks(chart.y, 5, pretty_unit(model.amplitude_unit)))

@@ -1,6 +1,7 @@
 """The spikes of a review, their history and their files."""
 
 import logging
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from ...protocol.errors import InputError
 from ...protocol.files import check_output
 from ..export.spikes_csv import write_spikes_csv
+from ..readers import read_unit_sites
 from .journal import Edit, Journal, digest
 from .spike_file import is_reviewed, read_marked
 from .trains import FLAGS, Trains
@@ -16,11 +18,14 @@ logger = logging.getLogger(__name__)
 
 
 class Document:
-    def __init__(self, spikes: np.ndarray, output: Path) -> None:
+    def __init__(
+        self, spikes: np.ndarray, output: Path, sites: Mapping[int, int] | None = None
+    ) -> None:
         """With the edits of these spikes that were never saved, if there are any."""
         self.output, self.trains, self._journal = output, Trains(spikes), Journal(output, spikes)
         origin, deleted, edits = self._journal.read()
         self._origin, self.deleted = origin or self._journal.base, Trains(deleted)
+        self.sites = dict(sites or {})  # by unit number, as far as they are known
         self._done: list[Edit] = []
         self._undone: list[Edit] = []
         self.unsaved = 0
@@ -43,7 +48,9 @@ class Document:
         spikes = read_marked(source, time_unit, decimal)
         check_output(output, None if is_reviewed(source) else source)
         if not output.exists() or output.samefile(source):
-            return cls(spikes, output)
+            return cls(
+                spikes, output, read_unit_sites(source, time_unit=time_unit, decimal=decimal)
+            )
         if not is_reviewed(output):
             raise InputError(f"{output} exists, and is no review; choose another name with -o")
         saved = read_marked(output)
@@ -53,7 +60,7 @@ class Document:
                 "give it as --spikes to go on with it, or choose another name with -o"
             )
         logger.info("Going on with the review in %s", output)
-        return cls(saved, output)
+        return cls(saved, output, read_unit_sites(output))
 
     @property
     def can_undo(self) -> bool:
@@ -88,7 +95,7 @@ class Document:
         old, new = self._journal, Journal(self.output, spikes)
         if new.path != old.path or not new.path.exists():
             new.begin(self._origin, self.deleted.between())
-        write_spikes_csv(self.output, spikes, FLAGS)
+        write_spikes_csv(self.output, spikes, FLAGS, sites=self.sites)
         self._journal, self.unsaved = new, 0
         if new.path == old.path:
             new.begin(self._origin, self.deleted.between())
@@ -104,6 +111,8 @@ class Document:
             trains.change(
                 *(part[part["deleted"] == deleted] for part in (edit.removed, edit.added))
             )
+        if len(edit.removed) and (site := self.sites.get(int(edit.removed["unit"][0]))):
+            self.sites = dict.fromkeys(edit.added["unit"].tolist(), site) | self.sites  # a split
         self.unsaved += 1
         if edit.undoes:
             self._done, self._undone = self._done[:-1], [*self._undone, edit.inverse()]

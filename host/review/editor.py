@@ -7,6 +7,7 @@ import numpy as np
 
 from ...protocol.errors import InputError
 from ...protocol.model import Model
+from ...protocol.sites import AnyModel, sites_to_name
 from ..processing.averaging import HALF_S, design_cleaning
 from ..processing.snippets import cut
 from ..recording import Recording
@@ -30,7 +31,7 @@ FEWEST_TO_SPLIT = 4
 class Editor:
     """A spike is passed as an array of one."""
 
-    def __init__(self, recording: Recording, document: Document, model: Model | None) -> None:
+    def __init__(self, recording: Recording, document: Document, model: AnyModel | None) -> None:
         self.document, self.trains = document, document.trains
         self._given: dict[int, np.ndarray] = {}
         if model:
@@ -39,8 +40,9 @@ class Editor:
             for unit, waveform in zip(model.units["number"].tolist(), model.waveforms, strict=True):
                 middle = np.array([waveform.shape[1] // 2])
                 self._given[unit] = cut(waveform.T.astype(np.float32), middle, round(half))[0]
+        document.sites = sites_to_name(model) | document.sites
         self._silent = self._given.keys() - self.trains.counts.keys()
-        sections = model.sections if model else design_cleaning(recording)
+        sections = model.sections if isinstance(model, Model) else design_cleaning(recording)
         self.traces = Traces(recording, sections, self.trains)
 
     @property

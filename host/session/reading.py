@@ -14,7 +14,7 @@ import numpy as np
 from ...protocol.errors import InputError
 from ...protocol.link import messages
 from ...protocol.link.messages import JOINT_ROW, LATENCY_ROW, SPIKE_ROW, Latency, Message, Status
-from ...protocol.model import Model
+from ...protocol.sites import AnyModel
 from ..recording.file_checks import check_channel_count, check_file, reading
 from ..spikes import make_spikes
 from .blocks import check_header, read_blocks, unpack_messages
@@ -41,7 +41,7 @@ class Session:
     slowest_block_s: float
     slowest_spike_s: float
     samples: SampleIndex
-    updates: dict[int, Model] = field(default_factory=dict)  # a learner's, by sample
+    updates: dict[int, AnyModel] = field(default_factory=dict)  # a learner's, by sample
 
     @property
     def faults(self) -> list[SessionEvent]:
@@ -110,7 +110,12 @@ class _Collector:
                 self.samples.exact_until = min(self.samples.exact_until, max(sample - zero, 0))
         return Session(
             self.started,
-            self.about | {"units": list(trusted), "trusted": list(trusted.values())},
+            self.about
+            | {
+                "units": list(trusted),
+                "trusted": list(trusted.values()),
+                "unit_sites": list(self.updates.sites.values()),
+            },
             self._spikes(),
             tuple(e._replace(time_s=max(e.time_s - zero / rate_hz, 0.0)) for e in self.events),
             (statuses["sample"] - zero).clip(0) / rate_hz,

@@ -11,8 +11,8 @@ from ...protocol.errors import InputError
 from ...protocol.link import messages
 from ...protocol.link.codes import Change
 from ...protocol.link.messages import SPIKE_ROW, Message
-from ...protocol.model import Model
 from ...protocol.model_file import model_from_bytes
+from ...protocol.sites import AnyModel
 
 
 class UpdateIndex:
@@ -20,6 +20,7 @@ class UpdateIndex:
 
     def __init__(self, description: dict[str, Any]) -> None:
         self.trusted: dict[int, bool] = {}  # of every unit that the run has had, by number
+        self.sites: dict[int, int] = {}  # likewise
         self._numbers = self._describe(description)
         self._files: defaultdict[int, bytearray] = defaultdict(bytearray)
         self._serials: dict[int, int] = {}  # by sample
@@ -40,9 +41,9 @@ class UpdateIndex:
         rows["unit"] = self._numbers[rows["unit"]]
         return rows.tobytes()
 
-    def models(self) -> dict[int, Model | None]:
+    def models(self) -> dict[int, AnyModel | None]:
         """By the sample at which each took effect. None for one that did not come whole."""
-        models: dict[int, Model | None] = dict.fromkeys(self._serials)
+        models: dict[int, AnyModel | None] = dict.fromkeys(self._serials)
         for sample, serial in self._serials.items():
             with suppress(InputError):
                 models[sample] = model_from_bytes(bytes(self._files[serial]))
@@ -50,4 +51,6 @@ class UpdateIndex:
 
     def _describe(self, description: dict[str, Any]) -> np.ndarray:
         self.trusted |= dict(zip(description["units"], description["trusted"], strict=True))
+        sites = description.get("unit_sites", [1] * len(description["units"]))
+        self.sites |= dict(zip(description["units"], sites, strict=True))
         return np.array(description["units"], int)

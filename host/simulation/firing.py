@@ -36,6 +36,11 @@ def force_profile(rng: np.random.Generator, settings: Settings) -> np.ndarray:
         strengths[0] = paces[0] = 1
         knots_s = np.cumsum(paces[:, None] * np.diff(GRIP_TIMES_S, prepend=0))
         force = np.interp(times_s, knots_s, (strengths[:, None] * GRIP_FORCES).ravel())
+    return as_disturbed(force, times_s, settings)
+
+
+def as_disturbed(force: np.ndarray, times_s: np.ndarray, settings: Settings) -> np.ndarray:
+    """With the long rests, and the change of strength."""
     if settings.rest_every_s:
         phase_s = times_s % settings.rest_every_s
         active_s = settings.rest_every_s - settings.rest_s

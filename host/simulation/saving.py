@@ -8,6 +8,7 @@ import numpy as np
 
 from ...protocol.files import replacing
 from ..export import write_spikes_csv
+from ..fingers import FINGERS
 from ..recording import Recording
 from .simulator import Simulation
 
@@ -25,12 +26,22 @@ def save_simulation(
         header, data, truth, templates, force = (stack.enter_context(replacing(p)) for p in paths)
         gain = _write_samples(data, simulation.recording, progress)
         header.write_text(_header(stem.name, simulation.recording, gain), encoding="utf-8")
-        write_spikes_csv(truth, simulation.spikes)
+        write_spikes_csv(truth, simulation.spikes, sites=_sites(simulation.templates))
         np.save(templates, simulation.templates)
-        titles = ("force",) if simulation.force.shape[1] == 2 else ("index", "middle")
+        titles = (
+            ("force",)
+            if simulation.force.shape[1] == 2
+            else FINGERS[: simulation.force.shape[1] - 1]
+        )
         form, heading = "%.2f" + ",%.4f" * len(titles), ",".join(("time_s", *titles))
         np.savetxt(force, simulation.force, form, header=heading, comments="")
     return paths
+
+
+def _sites(templates: np.ndarray) -> dict[int, int]:
+    """By unit number, if there are several wires. A unit is flat on all but its own."""
+    firsts, wires = np.unique(templates.any(axis=2).argmax(axis=1), return_inverse=True)
+    return dict(enumerate((wires + 1).tolist(), 1)) if len(firsts) > 1 else {}
 
 
 def _write_samples(path: Path, recording: Recording, progress: Callable[[float], None]) -> int:

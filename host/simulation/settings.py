@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from ...protocol.errors import InputError
 from ...protocol.model import MAX_CHANNELS, MAX_RATE_HZ, MAX_UNITS, MIN_RATE_HZ
+from ...protocol.sites import MAX_SITES
 
 FIRINGS = ("force", "steady")
 MAX_SECONDS = 4 * 3600  # samples are made on demand, but all spike times are held
@@ -34,6 +35,8 @@ LIMITS = {
     "fade": (0.05, 5),
     "stimulation_hz": (0, 120),
     "stimulation_mv": (0, 50),
+    "wires": (0, MAX_SITES),
+    "crosstalk": (0, 1),
 }
 
 
@@ -68,6 +71,8 @@ class Settings:
     fade: float = 1.0  # and their size is multiplied by this
     stimulation_hz: float = 0.0  # pulses come at this rate while the hand grasps
     stimulation_mv: float = 3.0
+    wires: int = 0  # whole muscles, each with so many `units` and `channels`; 0 for one electrode
+    crosstalk: float = 0.1  # the size of the next muscle's near units on a wire
 
     def __post_init__(self) -> None:
         for name, (low, high) in LIMITS.items():
@@ -75,6 +80,13 @@ class Settings:
                 raise InputError(f"{name} must be from {low} to {high}, not {getattr(self, name)}")
         if self.firing not in FIRINGS:
             raise InputError(f"firing must be {' or '.join(FIRINGS)}, not {self.firing!r}")
+        if self.wires * self.channels > MAX_CHANNELS:
+            raise InputError(
+                f"{self.wires} wires of {self.channels} channels are over {MAX_CHANNELS} in all; "
+                "give fewer of either"
+            )
+        if self.wires and self.fingers > 1:
+            raise InputError("each wire has a finger of its own; leave out --fingers or --wires")
         if 0 < self.rest_every_s <= self.rest_s:
             raise InputError(
                 f"rests of {self.rest_s:g} s every {self.rest_every_s:g} s leave no activity; "

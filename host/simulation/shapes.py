@@ -52,6 +52,16 @@ def distant_shapes(
     return shapes
 
 
+def far_shape(
+    rng: np.random.Generator, nearness: float, channels: int, rate_hz: float
+) -> np.ndarray:
+    """[channel, point]: at a `nearness` of 1 like the smallest near unit, and towards 0 distant."""
+    sharpest_s, bluntest_s = np.power(WIDTHS_S, nearness) * np.power(DISTANT_WIDTHS_S, 1 - nearness)
+    position = rng.uniform(0, channels - 1)
+    shape = _potential(rng, position, channels, rate_hz, (sharpest_s, bluntest_s))
+    return nearness * SIZES_MV[0] * shape
+
+
 def shape_changes(rng: np.random.Generator, shapes: np.ndarray, rate_hz: float) -> np.ndarray:
     """For each shape a direction to drift in, as large as the shape on every channel."""
     changes = np.zeros_like(shapes)

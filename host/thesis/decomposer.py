@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from ...protocol.errors import InputError
-from ...protocol.model import Model
+from ...protocol.sites import AnyModel
 from ..recording import Recording
 from ..spikes import make_spikes
 from .preprocessing import FrontEnd
@@ -19,7 +19,7 @@ PIECE_SAMPLES = 256  # per kernel call: progress and Ctrl-C stay prompt even wit
 
 def decompose_as_published(
     recording: Recording,
-    model: Model,
+    model: AnyModel,
     *,
     paths: int = DEFAULT_PATHS,
     shape_filter: str = "lms",

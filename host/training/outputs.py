@@ -12,6 +12,8 @@ from ...protocol.mapping import FORCE, OUTPUT_NAMES
 MIN_QUIET_ROWS = 15  # 0.3 s without firing is enough to measure the sensor's zero
 PEAK_PERCENTILE = 99.5  # not the maximum, which may be a knock on the sensor
 CLOSURE_SLACK = 0.05  # noise takes a recorded closure this far outside 0..1
+ASKED, STILL = 0.4, 0.1  # levels
+LEAK = 0.25  # of the level that another output is asked for
 
 
 def name_outputs(columns: Sequence[str]) -> tuple[str, ...]:
@@ -41,6 +43,18 @@ def rest_and_span(name: str, values: np.ndarray, quiet: np.ndarray) -> tuple[flo
     if is_closure and high >= -low:
         return rest, 1.0
     return rest, float(high if high >= -low else low) or 1.0
+
+
+def confused_pairs(wanted: np.ndarray, moved: np.ndarray) -> list[tuple[int, int]]:
+    """Of which one moves when only the other should. Both are levels, as [time, output]."""
+    count = wanted.shape[1]
+    leaks = np.zeros((count, count))
+    for asked in range(count):
+        alone = (wanted[:, asked] > ASKED) & (np.delete(wanted, asked, axis=1) < STILL).all(axis=1)
+        if alone.sum() >= MIN_QUIET_ROWS:
+            leaks[asked] = moved[alone].clip(0, 1).mean(axis=0) / wanted[alone, asked].mean()
+    pairs = np.argwhere(np.triu(np.maximum(leaks, leaks.T) > LEAK, 1))
+    return [(first, second) for first, second in pairs.tolist()]
 
 
 def _output_named(title: str) -> str:

@@ -7,16 +7,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...edge.intent import IntentSettings, new_intent, output_sites
 from ...protocol.errors import InputError
 from ...protocol.mapping import MAX_INTERVAL_S, Mapping
-from ...protocol.model import Model
 from ...protocol.pools import WEIGHT
+from ...protocol.sites import AnyModel
 from ..decomposition import decompose
 from ..readers.targets import Target
 from ..recording import Recording
 from .activity import Activity, measure_activity
 from .features import firing_features
-from .outputs import name_outputs, rest_and_span
+from .outputs import confused_pairs, name_outputs, rest_and_span
 from .pools import fit_held_out
 from .regression import blocks_of, fit
 
@@ -48,18 +49,32 @@ class Training(NamedTuple):
 
 def train(
     recording: Recording,
-    model: Model,
+    model: AnyModel,
     target: Target,
     *,
     progress: Callable[[float], None] = lambda _: None,
 ) -> Training:
     """Decompose `recording` as the runtime would, and fit its trusted units to `target`."""
+    return train_and_compare(recording, model, target, progress)[0]
+
+
+def train_and_compare(
+    recording: Recording, model: AnyModel, target: Target, progress: Callable[[float], None]
+) -> tuple[Training, list[tuple[str, str]]]:
+    """Also the pairs of outputs that it cannot tell apart."""
     edges = [0, *(edge for gap in recording.gaps for edge in gap), recording.samples]
     spans_s = recording.start_s + np.reshape(edges, (-1, 2)) / recording.rate_hz
     name_outputs(target.names)  # these two refuse a wrong target before the long part
     sample_target(target, spans_s)
     spikes = decompose(_without_updates(recording), model, progress=progress).spikes
-    return fit_mapping(spikes, measure_activity(recording, model), model, target, spans_s)
+    return _fit(spikes, measure_activity(recording, model), model, target, spans_s)
+
+
+def sites_of_outputs(model: AnyModel) -> dict[str, list[int]]:
+    """The numbers of the sites that each output of a trained model depends on."""
+    _, effort = new_intent(model, IntentSettings("trained"))
+    assert model.mapping
+    return dict(zip(model.mapping.outputs, output_sites(effort), strict=True))
 
 
 def _without_updates(recording: Recording) -> Recording:
@@ -68,9 +83,15 @@ def _without_updates(recording: Recording) -> Recording:
 
 
 def fit_mapping(
-    spikes: np.ndarray, activity: Activity, model: Model, target: Target, spans_s: ArrayLike
+    spikes: np.ndarray, activity: Activity, model: AnyModel, target: Target, spans_s: ArrayLike
 ) -> Training:
     """`spans_s` holds the start and stop of each decomposed stretch: only there is silence rest."""
+    return _fit(spikes, activity, model, target, spans_s)[0]
+
+
+def _fit(
+    spikes: np.ndarray, activity: Activity, model: AnyModel, target: Target, spans_s: ArrayLike
+) -> tuple[Training, list[tuple[str, str]]]:
     outputs = name_outputs(target.names)
     time_s, values = sample_target(target, spans_s)
     units = model.units["number"][model.units["trusted"]]
@@ -85,8 +106,10 @@ def fit_mapping(
         [rest_and_span(name, values[:, column], quiet) for column, name in enumerate(outputs)]
     )
     levels = (values - rest) / span
-    smoothing_s, weights, summed = fit(features, levels)
-    pools, estimated = fit_held_out(model, spikes, activity, time_s, levels, blocks_of(len(levels)))
+    sites = np.eye(len(model.sites))[[model.unit_sites[unit] - 1 for unit in units.tolist()]]
+    smoothing_s, weights, summed, reads = fit(features, levels, sites)
+    blocks = blocks_of(len(levels))
+    pools, estimated = fit_held_out(model, spikes, activity, time_s, levels, blocks, reads)
     sum_errors, pool_errors = (
         np.mean(np.square(span * (each.clip(0, 1) - levels)), axis=0)
         for each in (summed, estimated)
@@ -99,7 +122,9 @@ def fit_mapping(
     figures = np.transpose([rest, rest + span, np.sqrt(errors), r2]).tolist()
     scores = tuple(OutputScore(name, *row) for name, row in zip(outputs, figures, strict=True))
     mapping = Mapping(outputs, units, weights, smoothing_s, pools)
-    return Training(mapping, scores, len(time_s) * ROW_S)
+    pairs = confused_pairs(levels, np.where(has_pool, estimated, summed))
+    confused = [(outputs[first], outputs[second]) for first, second in pairs]
+    return Training(mapping, scores, len(time_s) * ROW_S), confused
 
 
 def sample_target(target: Target, spans_s: ArrayLike) -> tuple[np.ndarray, np.ndarray]:

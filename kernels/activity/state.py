@@ -68,16 +68,19 @@ class Meter(NamedTuple):
     amplitudes: np.ndarray  # [tick, channel]: the logarithm of the main band's
 
 
-class ModelLike(Protocol):
-    """What the meter reads of `protocol.model.Model`."""
-
+class NoiseLike(Protocol):
     @property
     def rate_hz(self) -> float: ...
+    def noise_spectra(self) -> np.ndarray: ...
+
+
+class ModelLike(NoiseLike, Protocol):
+    """What the meter reads of `protocol.model.Model`."""
+
     @property
     def waveforms(self) -> np.ndarray: ...
     @property
     def sections(self) -> np.ndarray: ...
-    def noise_spectra(self) -> np.ndarray: ...
 
 
 def new_meter(model: ModelLike, block: int) -> Meter:
@@ -109,7 +112,7 @@ def tick_s(rate_hz: float) -> float:
     return SLICES * round(SLICE_S * rate_hz) / rate_hz
 
 
-def noise_amplitudes(model: ModelLike) -> np.ndarray:
+def noise_amplitudes(model: NoiseLike) -> np.ndarray:
     """[channel]: of the model's noise, in the main band."""
     return np.sqrt(_noise_power(_band_sections(model.rate_hz)[MAIN], model.noise_spectra()))
 

@@ -24,6 +24,7 @@ class Timing(NamedTuple):
     paths: int
     block_s: float
     is_live: bool  # so the device idles between blocks, and may lower its clock
+    electrodes: int = 1
 
 
 def selection_is_right(device: Device) -> bool:
@@ -61,7 +62,7 @@ def cpu_s_per_sample(trial: Trial, paths: int) -> float:
 
 
 def device_s_per_sample(device: Device, timing: Timing) -> float:
-    launcher = Launcher(device, [cpu.new_state(timing.trial, timing.paths)])
+    launcher = Launcher(device, [cpu.new_state(timing.trial, timing.paths)] * timing.electrodes)
     _time_blocks(launcher, timing, SETTLING_S)
     return _time_blocks(launcher, timing, GPU_TIMED_S)
 
@@ -76,7 +77,7 @@ def _time_blocks(launcher: Launcher, timing: Timing, seconds: float) -> float:
         if timing.is_live:
             time.sleep(max(start_s + fed / rate_hz - time.perf_counter(), 0))
         began_s = time.perf_counter()
-        launcher.feed([block])
+        launcher.feed([block] * timing.electrodes)
         busy_s += time.perf_counter() - began_s
     return busy_s / fed
 

@@ -43,26 +43,31 @@ def self_test(
     model: ModelLike | None = None,
     paths: int = DEFAULT_PATHS,
     block_s: float = LIVE_BLOCK_S,
+    electrodes: int = 1,
 ) -> SelfTest:
     """Check the device, and time it and the CPU on a signal made from `model` or a made-up one.
 
-    With "cpu" no device is opened. Blocks as short as a run's come at their real pace.
+    With "cpu" no device is opened. Blocks as short as a run's come at their real pace. The times
+    are for so many `electrodes` of that kind together.
     """
     from .checks import Timing, cpu_s_per_sample
     from .self_testing import examine_in_child
     from .trial import Trial
 
     trial = Trial.like(model) if model else Trial.made_up()
-    cpu_us = 1e6 * cpu_s_per_sample(trial, paths)  # first, so that no deadline covers its compiling
+    # First, so that no deadline covers its compiling.
+    cpu_us = 1e6 * electrodes * cpu_s_per_sample(trial, paths)
     if backend == "cpu":
         return SelfTest(cpu_us)
     if backend == "cuda" and (problem := _absence()):
         return SelfTest(cpu_us, problem=problem)
-    timing = Timing(trial, paths, block_s, is_live=block_s <= LIVE_BLOCK_S)
+    timing = Timing(trial, paths, block_s, block_s <= LIVE_BLOCK_S, electrodes)
     return SelfTest(cpu_us, **examine_in_child(backend, timing))
 
 
-def choose_backend(name: str, model: ModelLike, paths: int, block_s: float = LIVE_BLOCK_S) -> str:
+def choose_backend(
+    name: str, model: ModelLike, paths: int, block_s: float = LIVE_BLOCK_S, electrodes: int = 1
+) -> str:
     """`name`, unless it is "auto": then the GPU if it passes its self-test and is faster.
 
     Raises CudaError if "cuda" does not pass.
@@ -74,7 +79,9 @@ def choose_backend(name: str, model: ModelLike, paths: int, block_s: float = LIV
     if not importlib.util.find_spec("cupy"):
         return "cpu"
     why = _absence()
-    chosen, why = ("cpu", why) if why else _faster(self_test("cuda", model, paths, block_s))
+    chosen, why = (
+        ("cpu", why) if why else _faster(self_test("cuda", model, paths, block_s, electrodes))
+    )
     logging.getLogger(__name__).info("Taking the %s back end: %s.", chosen, why)
     return chosen
 

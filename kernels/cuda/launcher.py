@@ -12,6 +12,7 @@ from .memory import image_of, mapped_copy, place
 
 FILTERS = ("clean", "reduce", "whiten")
 KERNELS = ("fetch", *FILTERS, "correlate", "decide")
+MOST_ELECTRODES = 2 * abi.MAX_ELECTRODES  # one graph runs the kernels for each group in turn
 INPUTS_PER_BLOCK = 4  # fewer are not worth a multiprocessor
 PATIENCE_S = 20.0  # for one replay; the slowest is estimated at 5 s on an Orin
 
@@ -22,28 +23,16 @@ class Launcher:
     def __init__(
         self, device: Device, states: Sequence[DecomposerState], takes_updates: bool = False
     ) -> None:
-        count = len(states)
-        if not 1 <= count <= abi.MAX_ELECTRODES:
-            raise CudaError(f"a launch takes 1 to {abi.MAX_ELECTRODES} electrodes, not {count}")
-        argument = np.zeros(1, abi.ELECTRODES)
-        records = argument["each"][0]
-        self.device = device
-        self.ports = [
-            place(device, state, records[i : i + 1], takes_updates)
-            for i, state in enumerate(states)
-        ]
-        sizes = records[["max_paths", "hypothesis_count", "rank"]][:count]
-        shared = max(abi.shared_bytes(*each) for each in sizes.tolist())
-        inputs = int(records["inputs"].max())
-        blocks = min(-(-inputs // INPUTS_PER_BLOCK), device.multiprocessors)
-        self.replay = device.capture(
-            [
-                Launch("fetch", (1, count), 0, argument),
-                *(Launch(name, (blocks, count), 0, argument) for name in FILTERS),
-                Launch("correlate", (device.multiprocessors, count), 0, argument),
-                Launch("decide", (1, count), shared, argument),
-            ]
-        )
+        if not 1 <= len(states) <= MOST_ELECTRODES:
+            raise CudaError(f"a launch takes 1 to {MOST_ELECTRODES} electrodes, not {len(states)}")
+        self.device, self.ports, launches = device, list[port.Port](), []
+        for first in range(0, len(states), abi.MAX_ELECTRODES):
+            group, argument = states[first:][: abi.MAX_ELECTRODES], np.zeros(1, abi.ELECTRODES)
+            for index, state in enumerate(group):
+                record = argument["each"][0][index : index + 1]
+                self.ports.append(place(device, state, record, takes_updates))
+            launches += _launches(device, argument, len(group))
+        self.replay = device.capture(launches)
         self._found = np.zeros(abi.RING_SPIKES, SPIKE)
         # The driver loads a graph on its first use, and numba a function.
         _run(device, self.replay)
@@ -82,6 +71,19 @@ class Launcher:
         if any(port.is_due(each) for each in self.ports):
             _run(self.device, self.replay)
         return [self._found[: port.collect(each, self._found)].copy() for each in self.ports]
+
+
+def _launches(device: Device, argument: np.ndarray, count: int) -> list[Launch]:
+    records = argument["each"][0][:count]
+    sizes = records[["max_paths", "hypothesis_count", "rank"]]
+    shared = max(abi.shared_bytes(*each) for each in sizes.tolist())
+    blocks = min(-(-int(records["inputs"].max()) // INPUTS_PER_BLOCK), device.multiprocessors)
+    return [
+        Launch("fetch", (1, count), 0, argument),
+        *(Launch(name, (blocks, count), 0, argument) for name in FILTERS),
+        Launch("correlate", (device.multiprocessors, count), 0, argument),
+        Launch("decide", (1, count), shared, argument),
+    ]
 
 
 def rank_scores(device: Device, scores: np.ndarray, limit: int, room: int = 0) -> np.ndarray:

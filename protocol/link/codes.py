@@ -29,6 +29,7 @@ class Kind(IntEnum):
     OVERRUN = 29
     LIMITING = 30
     LEVELS = 31
+    SITES = 32
 
 
 class Stream(IntEnum):

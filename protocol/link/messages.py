@@ -19,6 +19,7 @@ MAX_NUMBERS = 64
 SPIKE_ROW = np.dtype([("position", "<f8"), ("decided", "<i8"), ("unit", "<i4")])
 UNIT_ROW = np.dtype([("rate_hz", "<f4"), ("confidence", "<f4"), ("active", "u1")])
 JOINT_ROW = np.dtype([("commanded", "<f4"), ("measured", "<f4")])
+SITE_ROW = np.dtype([("health", "<f4"), ("conditions", "<u4"), ("fit", "u1"), ("basis", "u1")])
 LATENCY_ROW = np.dtype([("up_to_s", "<f4"), ("blocks", "<u4"), ("spikes", "<u4")])
 
 
@@ -189,9 +190,16 @@ class Levels(NamedTuple):
     table: bytes  # float32 [output]: the estimator's effort
 
 
+class Sites(NamedTuple):
+    """Sent if the model has several. One with `conditions` is out, and the others go on."""
+
+    sample: int
+    table: bytes  # SITE_ROW
+
+
 ToEdge = Hello | Heartbeat | Samples | Command
 Answer = Welcome | Acknowledgement
-View = Units | Preview | Shape | Latency | Assessment | Limiting | Levels
+View = Units | Preview | Shape | Latency | Assessment | Limiting | Levels | Sites
 Diagnostic = Description | Status | Event | Spikes | Signal | Update | Overrun | View
 Message = ToEdge | Answer | Diagnostic
 _TYPES = {Kind[form.__name__.upper()]: form for form in get_args(Message)}

@@ -61,7 +61,7 @@ def test_a_gpu_that_fails_or_hangs_stops_the_hand_for_good(function, answer, tro
         rig.arm()
         rig.run(0.2)
         backend = rig.runtime.parts.backend
-        graph = backend.stage.holds[1]
+        graph = backend.stage.members[-2].holds[0]
         working, broken = graph[function][0], ctypes.CFUNCTYPE(ctypes.c_int)(lambda: answer)
         graph[function] = ctypes.cast(broken, ctypes.c_void_p).value
         rig.run(0.004)

@@ -186,7 +186,10 @@ def test_learning_does_not_make_a_wrong_model_right():
         run(rig, 20)
         summary = rig.runtime.log.summary()
         assert summary["new_units"] and "poor_health" in rig.faults
-        assert not rig.runtime.parts.assessor.tracker.head["proven"][0] and max(rig.closure) < 0.5
+        assert (
+            not rig.runtime.parts.sites[0].assessor.tracker.head["proven"][0]
+            and max(rig.closure) < 0.5
+        )
 
 
 def test_a_slow_learner_is_named_and_its_update_comes_late(caplog, quick):

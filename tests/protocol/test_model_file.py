@@ -105,7 +105,7 @@ def test_numpy_opens_it_without_pickle():
 
 def test_a_newer_version_asks_for_an_upgrade(tmp_path):
     newer = altered(
-        tmp_path / "m", "model.json", lambda text: json.dumps(json.loads(text) | {"version": 5})
+        tmp_path / "m", "model.json", lambda text: json.dumps(json.loads(text) | {"version": 6})
     )
     with pytest.raises(InputError, match="upgrade myoedge"):
         load_model(newer)

@@ -59,7 +59,7 @@ def activity_of(spikes, time_s):
     recent = fired - np.maximum(np.searchsorted(peaks_s, np.subtract(time_s, 0.1), "right"), 1)
     ticks = new_records(TICK, len(time_s), lull_s=time_s - peaks_s[fired - 1])
     amplitudes = np.log(0.05 + 0.2 * recent, dtype=np.float32)[:, None].repeat(2, axis=1)
-    return Activity(np.array(time_s, float), ticks, amplitudes)
+    return Activity(np.array(time_s, float), ticks[:, None], amplitudes)
 
 
 def play(control, model, spikes, time_s):
@@ -70,7 +70,7 @@ def play(control, model, spikes, time_s):
     for before_s, now_s, tick, amplitudes in zip([-np.inf, *time_s], *activity, strict=False):
         for peak_s, number, _ in spikes[(before_s < known_s) & (known_s <= now_s)].tolist():
             hear_spike(effort, numbers.index(number), peak_s, 1.0, 1.0)
-        advance(effort, tick, amplitudes, now_s, 1.0)
+        advance(effort, 0, tick[0], amplitudes, now_s, 1.0)
         intent.update(record, effort.outputs, min(now_s - before_s, 0.1))
         poses.append(record.target.copy())
     return np.array(poses)

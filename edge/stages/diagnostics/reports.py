@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 import msgpack
 import numpy as np
 
-from ....kernels.jit import kernel, step, vector_step
+from ....kernels.jit import kernel, step
 from ....kernels.records import new_records, record_type
 from ....kernels.references import by_reference
 from ....protocol.hands import JOINT_COUNT
 from ....protocol.link.codes import VERSION, Kind
-from ....protocol.link.messages import JOINT_ROW, SPIKE_ROW
-from ...decomposer.block import Backend, Block
+from ....protocol.link.messages import JOINT_ROW, SITE_ROW, SPIKE_ROW
+from ...decomposer.block import Block
 from ...learning.buffers import DESCRIPTION_BYTES
 from ...link.outbox import ANSWER, RECORD, VIEW, Outbox, flush, post
 from ...realtime import libc
@@ -29,6 +29,7 @@ BEAT_S = 0.05  # of the status, which is the edge's heartbeat; the rest go at mu
 SHAPE_BEATS, ASSESSMENT_BEATS, LATENCY_BEATS, DESCRIPTION_BEATS = 2, 2, 10, 10
 SPIKES_WAIT_S = 0.01  # for others to share their message
 MOST_SPIKES = 512  # in one message
+NO_TURN = -1
 
 DIAGNOSTICS = record_type(
     run="f8",
@@ -39,6 +40,7 @@ DIAGNOSTICS = record_type(
     held_spikes="i8",
     sent_spikes="f8",
     spikes_due_s="f8",
+    shape_turn="i8",  # counts through the units, again and again; NO_TURN once that one is sent
 )
 
 
@@ -49,27 +51,23 @@ class Diagnostics(NamedTuple):
     joints: np.ndarray
     levels: np.ndarray
     spikes: np.ndarray
-    shape: np.ndarray
-    basis: np.ndarray  # [channel, mix], of the block's shapes
+    sites: np.ndarray
     status: np.ndarray  # the run's report, as plain numbers
     assessment: np.ndarray  # likewise
     qualities: np.ndarray
 
 
 def new_diagnostics(
-    description: dict[str, Any], backend: Backend, qualities: np.ndarray, run_state: RunState
+    description: dict[str, Any], qualities: np.ndarray, run_state: RunState
 ) -> Diagnostics:
     packed, run = msgpack.packb(description), random.SystemRandom().getrandbits(32)
-    _, length, mixes = backend.block.shapes.shape
-    basis = np.eye(mixes) if backend.basis is None else backend.basis[:, :mixes]
     return Diagnostics(
-        new_records(DIAGNOSTICS, run=run, description_size=len(packed)),
+        new_records(DIAGNOSTICS, run=run, description_size=len(packed), shape_turn=NO_TURN),
         np.frombuffer(packed.ljust(DESCRIPTION_BYTES), np.uint8).copy(),
         np.zeros(JOINT_COUNT, JOINT_ROW),
         np.zeros(len(description["outputs"]), np.float32),
         np.zeros(MOST_SPIKES, SPIKE_ROW),
-        np.zeros(length, np.float32),
-        np.array(basis, np.float32, order="C"),
+        np.zeros(len(run_state.sites), SITE_ROW),
         run_state.report.view(np.float64),
         run_state.assessment.view(np.float64),
         qualities,
@@ -149,10 +147,13 @@ def send_views(
             _post_rows(
                 out, Kind.ASSESSMENT, diagnostics.assessment, diagnostics.qualities[:units], RECORD
             )
+            if len(diagnostics.sites) > 1:
+                _copy_sites(run_state.sites, diagnostics.sites)
+                _post_rows(out, Kind.SITES, (report.sample,), diagnostics.sites, RECORD)
             joints = limited(control.hand[0], control.safety[0], int(now_s * NS_PER_S))
             post(out, Kind.LIMITING, (report.sample, float(joints)), 0, 0, VIEW)
         if state.beat % SHAPE_BEATS == 0:
-            _post_shape(out, block.shapes[:units], state.beat // SHAPE_BEATS, diagnostics)
+            state.shape_turn = state.beat // SHAPE_BEATS
         state.beat += 1
     flush(out, port[0], now_s)
     report.dropped_diagnostics = out.head[0].dropped
@@ -173,26 +174,11 @@ def _copy_joints(control: Control, joints: np.ndarray) -> None:
 
 
 @step
-def _post_shape(out: Outbox, shapes: np.ndarray, turn: int, diagnostics: Diagnostics) -> None:
-    """Every other round has each unit's largest channel, since an array's take long to come."""
-    (units, length, _), basis = shapes.shape, diagnostics.basis
-    unit, rounds = turn % units, turn // units
-    channel, highest = rounds // 2 % len(basis), np.float32(0)
-    for other in range(len(basis) * (rounds % 2 == 0)):
-        for sample in range(length):
-            size = abs(_unmixed(shapes[unit, sample], basis[other]))
-            channel, highest = (other, size) if size > highest else (channel, highest)
-    for sample in range(length):
-        diagnostics.shape[sample] = _unmixed(shapes[unit, sample], basis[channel])
-    _post_rows(out, Kind.SHAPE, (float(unit), float(channel)), diagnostics.shape, VIEW)
-
-
-@vector_step
-def _unmixed(mixes: np.ndarray, weights: np.ndarray) -> np.float32:
-    value = np.float32(0)
-    for mix in range(len(mixes)):
-        value += mixes[mix] * weights[mix]
-    return value
+def _copy_sites(sites: np.ndarray, rows: np.ndarray) -> None:
+    for index in range(len(sites)):
+        site, row = sites[index], rows[index]
+        row.health, row.conditions = site.health, site.conditions
+        row.fit, row.basis = site.fit, site.basis
 
 
 @step

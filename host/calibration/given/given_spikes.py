@@ -6,8 +6,10 @@ from collections.abc import Iterable
 import numpy as np
 
 from ....protocol.errors import InputError
+from ....protocol.sites import MAX_SITES
 from ...recording import Recording
-from ..preparing.excerpt import LONGEST_S, Excerpt, overlaps
+from ..preparing.excerpt import LONGEST_S, Excerpt
+from ..preparing.survey import overlaps
 from .marks import Marks, match
 
 FEWEST_MARKS = 5  # an average of fewer is mostly noise and other units
@@ -15,7 +17,7 @@ REPEAT_S = 0.002  # two marks of a unit within this are one discharge
 FASTEST_S, SLOWEST_S = 0.005, 5.0  # a typical ISI beyond these is in the wrong unit of time
 PIECE_S = 2.0
 SAME_AGREEMENT = 0.5  # two trains that agree so well mark one unit
-MOST_TRAINS = 256  # far more means that their column is not a unit
+MOST_TRAINS = 256  # on a channel; far more means that their column is not a unit
 MOST_NAMED = 12  # units in a notice
 
 _log = logging.getLogger(__name__)
@@ -28,7 +30,7 @@ def spikes_within(recording: Recording, spikes: np.ndarray) -> np.ndarray:
     times_s, end_s = spikes["time_s"], recording.start_s + recording.duration_s
     if not len(spikes) or not np.isfinite(times_s).all():
         raise InputError("there are no spikes, or a time is NaN or infinite; give other spikes")
-    if (count := len(np.unique(spikes["unit"]))) > MOST_TRAINS:
+    if (count := len(np.unique(spikes["unit"]))) > MOST_TRAINS * min(recording.channels, MAX_SITES):
         raise InputError(f"the spikes are of {count} units; check their unit column")
     in_trains = np.sort(spikes[["unit", "time_s"]], order=["unit", "time_s"])
     intervals_s = np.diff(in_trains["time_s"])[np.diff(in_trains["unit"]) == 0]

@@ -23,19 +23,23 @@ def checked_templates(templates: ArrayLike, channels: int) -> np.ndarray:
         raise InputError(
             f"templates must be [unit, {channels} channel(s), sample], not {shapes.shape}"
         )
-    if not 1 <= len(shapes) <= MAX_UNITS:
-        raise InputError(f"there are {len(shapes)} templates; give 1 to {MAX_UNITS}")
+    if not 1 <= len(shapes) <= MAX_UNITS * channels:
+        raise InputError(f"there are {len(shapes)} templates; give 1 to {MAX_UNITS} for each site")
     if not np.isfinite(shapes).all() or not np.ptp(shapes, axis=2).any(axis=1).all():
         raise InputError("a template is flat, or holds NaN or infinity; mend or remove it")
     return shapes
 
 
+def checked_numbers(numbers: Sequence[int] | np.ndarray | None, count: int) -> np.ndarray:
+    numbers = np.arange(1, count + 1) if numbers is None else np.asarray(numbers)
+    if numbers.shape != np.unique(numbers).shape or numbers.shape != (count,):
+        raise InputError(f"{count} templates need as many different unit numbers")
+    return numbers
+
+
 def units_of_templates(
-    prepared: PreparedSignal, shapes: np.ndarray, numbers: Sequence[int] | np.ndarray | None
+    prepared: PreparedSignal, shapes: np.ndarray, numbers: np.ndarray
 ) -> list[Unit]:
-    numbers = np.arange(1, len(shapes) + 1) if numbers is None else np.asarray(numbers)
-    if numbers.shape != np.unique(numbers).shape or numbers.shape != shapes.shape[:1]:
-        raise InputError(f"{len(shapes)} templates need as many different unit numbers")
     return [
         Unit(_waveform(prepared, shape.T), number=int(number))
         for shape, number in zip(shapes, numbers, strict=True)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ....protocol.errors import InputError
 from ....protocol.files import replacing
-from ....protocol.model import Model
+from ....protocol.sites import AnyModel
 from ...extras import require
 from ...processing.residual import subtract_spikes
 from ...processing.snippets import cut
@@ -27,7 +27,7 @@ def check_picture_path(path: Path) -> None:
     require("matplotlib", "plot")
 
 
-def save_picture(recording: Recording, model: Model, spikes: np.ndarray, path: Path) -> None:
+def save_picture(recording: Recording, model: AnyModel, spikes: np.ndarray, path: Path) -> None:
     """The recording is held in memory, so give it the stretch that was calibrated on."""
     cleaned, left = subtract_spikes(recording, model, spikes, 0, recording.samples)
     count = len(model.units)
@@ -51,7 +51,7 @@ def save_picture(recording: Recording, model: Model, spikes: np.ndarray, path: P
 
 
 def _draw_shape(
-    axes: Any, model: Model, index: int, left: np.ndarray, centres: np.ndarray, colour: Any
+    axes: Any, model: AnyModel, index: int, left: np.ndarray, centres: np.ndarray, colour: Any
 ) -> None:
     """On its largest channel, over single spikes with the other units taken out."""
     unit, waveform = model.units[index], model.waveforms[index]

@@ -47,9 +47,13 @@ def find_problems(
 
 def is_spiky(signal: np.ndarray) -> bool:
     """On any channel."""
+    return bool(spiky_channels(signal).any())
+
+
+def spiky_channels(signal: np.ndarray) -> np.ndarray:
     power = np.square(signal / (np.abs(signal).max(axis=0) + 1e-30))
     fourth = np.einsum("sc,sc->c", power, power, dtype=float)
-    return bool(np.any(len(power) * fourth > SPIKY_KURTOSIS * power.sum(0, dtype=float) ** 2))
+    return len(power) * fourth > SPIKY_KURTOSIS * power.sum(0, dtype=float) ** 2
 
 
 def _of_range(signal: np.ndarray, blind: bool) -> Problem:

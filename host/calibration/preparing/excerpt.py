@@ -1,14 +1,13 @@
 """The part of a recording that is calibrated on, as one signal without holes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...recording import Recording
-from .channels import is_spiky
+from .survey import Survey
 
 LONGEST_S = 40.0  # more adds little but drift
-LASTING_S = 3  # of activity, before it counts as begun
 DROPOUT_S = 0.3  # a signal that stands still for so long is lost, though no gap says so
 BRIDGE_S = 0.3  # a longer gap is shortened to this, across which no rhythm is judged
 
@@ -47,43 +46,36 @@ class Excerpt:
         return places[(beyond >= 0) & (beyond <= 1)] / self.rate_hz
 
 
+def survey_of(recording: Recording) -> Survey:
+    """As far as it takes to find enough of each channel's own activity."""
+    return Survey.of(recording, 2 * LONGEST_S)
+
+
 def active_stretch(recording: Recording) -> Recording:
     """From the start of the first lasting activity, so that the shapes suit the beginning."""
-    start_s = recording.start_s + _activity_start(recording) / recording.rate_hz
+    start_s = recording.start_s + active_spans(recording)[0, 0] / recording.rate_hz
     return recording.between(start_s, start_s + LONGEST_S)
 
 
 def active_spans(recording: Recording) -> np.ndarray:
-    """As `active_stretch`, but a pause does not use up its time."""
-    spans = overlaps(recording.unbroken, _activity_start(recording), recording.samples)
+    """As `active_stretch`, but neither a gap nor a rest uses up its time."""
+    size = round(LONGEST_S * recording.rate_hz)
+    if np.diff(recording.unbroken).sum() > size:
+        idle = survey_of(recording).idle_spans(range(recording.channels), [])
+        recording = without_spans(recording, idle)
+    spans = recording.unbroken.copy()
     lengths = spans[:, 1] - spans[:, 0]
     bridges = np.minimum(
         spans[:, 0] - np.append(spans[:1, 0], spans[:-1, 1]), BRIDGE_S * recording.rate_hz
     )
-    room = round(LONGEST_S * recording.rate_hz) - np.cumsum(bridges + lengths).astype(int) + lengths
+    room = size - np.cumsum(bridges + lengths).astype(int) + lengths
     spans[:, 1] = spans[:, 0] + np.minimum(lengths, room)
     return spans[room > 0]
 
 
-def overlaps(spans: np.ndarray, start: int, stop: int) -> np.ndarray:
-    """What of [span, (start, stop)] lies between two samples."""
-    return spans[(spans[:, 0] < stop) & (spans[:, 1] > start)].clip(start, stop)
-
-
-def _activity_start(recording: Recording) -> int:
-    size, second = round(LONGEST_S * recording.rate_hz), round(recording.rate_hz)
-    spans, lasting = recording.unbroken, list[int]()
-    if recording.samples <= size:
-        return 0
-    for index, piece in enumerate(recording.blocks(second)):
-        parts = overlaps(spans, index * second, (index + 1) * second) - index * second
-        if slopes := [
-            np.diff(piece[start:stop], axis=0) for start, stop in parts if stop > start + 1
-        ]:
-            lasting = [*lasting, index] if is_spiky(np.concatenate(slopes)) else []
-        if len(lasting) == LASTING_S:
-            return min(max(lasting[0] - 1, 0) * second, recording.samples - size)
-    return 0
+def without_spans(recording: Recording, spans: np.ndarray) -> Recording:
+    """They become gaps."""
+    return replace(recording, gaps=tuple(sorted([*recording.gaps, *map(tuple, spans.tolist())])))
 
 
 def _is_alive(raw: np.ndarray, rate_hz: float) -> np.ndarray:

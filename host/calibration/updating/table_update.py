@@ -1,5 +1,6 @@
 """Brings the table up to date with the units that a recalibration found."""
 
+from collections.abc import Callable
 from copy import deepcopy
 
 import numpy as np
@@ -12,6 +13,7 @@ from ..grading.grades import grade_units, is_motor_unit
 from ..grading.likeness import compare
 from ..grading.matching import UNMOVED, match_units
 from ..preparing.prepared import PEAK_REACH_S, PreparedSignal
+from ..sites.joining import fire_together
 from ..unit import Unit
 from .unit_table import Entry, UnitTable
 
@@ -22,7 +24,11 @@ STOLEN_SHARE, SAME_SPIKE_S = 0.6, 0.001
 
 
 def update_table(
-    prepared: PreparedSignal, old: UnitTable, found: list[Unit], last_number: int
+    prepared: PreparedSignal,
+    old: UnitTable,
+    found: list[Unit],
+    last_number: int,
+    elsewhere: Callable[[], list[np.ndarray]],
 ) -> tuple[UnitTable, list[Unit]]:
     """A new table, and what its `tried` gives."""
     table, real = deepcopy(old), is_motor_unit(prepared, found)
@@ -39,7 +45,7 @@ def update_table(
                     entry.row[name] = grades[name][matches[row]]
     others = [index for index in range(len(found)) if index not in matches.values()]
     new = [found[index] for index in others]
-    _add_new(prepared, table, new, grades[others], real[others], last_number)
+    _add_new(prepared, table, new, grades[others], real[others], last_number, elsewhere)
     tried = table.tried(prepared)
     taken = np.sort(
         np.concatenate([[], *(entry.unit.train for entry in table.awake if not entry.idle)])
@@ -73,6 +79,7 @@ def _add_new(
     grades: np.ndarray,
     real: np.ndarray,
     number: int,
+    elsewhere: Callable[[], list[np.ndarray]],
 ) -> None:
     """Each gets the next number, or else goes to the background."""
     table.background = list(table.dropped)
@@ -84,7 +91,9 @@ def _add_new(
         entry = Entry(unit, row.copy(), is_learnt=True, is_placed=False)
         if _is_among(prepared, unit, table.dropped):
             continue
-        if is_sound and table.add(entry):
+        train_s = prepared.times(unit) - prepared.duration_s
+        is_new = is_sound and not any(fire_together(train_s, other) for other in elsewhere())
+        if is_new and table.add(entry):
             number += 1
         else:
             table.background.append(unit)

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from ....protocol.errors import InputError
 from ....protocol.files import check_writable
-from ....protocol.model import Model
 from ....protocol.model_file import is_model_file, save_model
+from ....protocol.sites import AnyModel
 
 _log = logging.getLogger(__name__)
 
@@ -36,7 +36,7 @@ def check_learning(args: argparse.Namespace, learns: bool) -> None:
         raise InputError(f"{args.save_model} exists and is no model; choose another name")
 
 
-def save_learnt(learnt: Model, given: Model, path: Path) -> None:
+def save_learnt(learnt: AnyModel, given: AnyModel, path: Path) -> None:
     save_model(learnt, path)
     if given.mapping and not learnt.mapping:
         _log.warning("None of the trained units is left in %s; run 'myoedge train' on it.", path)

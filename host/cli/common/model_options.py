@@ -4,8 +4,8 @@ import argparse
 from pathlib import Path
 
 from ....protocol.files import check_output
-from ....protocol.model import Model
 from ....protocol.model_file import load_model
+from ....protocol.sites import AnyModel
 from ...calibration import calibrate
 from ...readers import read_templates
 from ...recording import Recording
@@ -21,7 +21,7 @@ def add_model_arguments(parser: argparse.ArgumentParser) -> None:
     add("--templates", metavar="FILE", type=Path, help=TEMPLATES_HELP)
 
 
-def open_model(args: argparse.Namespace, recording: Recording) -> Model:
+def open_model(args: argparse.Namespace, recording: Recording) -> AnyModel:
     """Load `args.model`, or calibrate on the recording, with `args.templates` if there are any."""
     check_output(args.output, args.model, args.templates)
     if args.model:

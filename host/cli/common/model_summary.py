@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from ....protocol.model import Model
+from ....protocol.sites import AnyModel, name_channels, sites_to_name
 from .output import table
 
-HEADER = ("unit", "size", "spikes", "snr", "ISI violations", "ISI CV2", "likeness", "grade", "")
+HEADER = ("size", "spikes", "snr", "ISI violations", "ISI CV2", "likeness", "grade", "")
 
 
-def model_facts(model: Model, path: Path) -> dict[str, Any]:
+def model_facts(model: AnyModel, path: Path) -> dict[str, Any]:
     fields = model.units.dtype.names or ()
     units = [dict(zip(fields, unit, strict=True)) for unit in model.units.tolist()]
     return {
@@ -23,16 +23,28 @@ def model_facts(model: Model, path: Path) -> dict[str, Any]:
         "explained": model.explained,
         "pooled_rate_hz": model.pooled_rate_hz,
         "outputs": model.mapping.outputs if model.mapping else (),
-        "units": [unit | {"isi_cv2": unit["variation"]} for unit in units],  # scripts read both
+        "sites": site_facts(model),
+        "units": [  # scripts read both names of the variation
+            unit | {"isi_cv2": unit["variation"], "site": site}
+            for unit, site in zip(units, model.unit_sites.values(), strict=True)
+        ],
         "background_units": len(model.background),
     }
 
 
-def describe_model(model: Model, path: Path) -> str:
-    sizes = np.ptp(model.waveforms, axis=2).max(axis=1)
+def site_facts(model: AnyModel) -> list[dict[str, Any]]:
+    return [
+        {"site": n, "channels": channels, "units": len(site.units), "explained": site.explained}
+        for n, (channels, site) in enumerate(model.sites, 1)
+    ]
+
+
+def describe_model(model: AnyModel, path: Path) -> str:
+    sizes, sites = np.ptp(model.waveforms, axis=2).max(axis=1), sites_to_name(model)
     rows = (
         [
             unit["number"],
+            *[sites.get(unit["number"])] * bool(sites),
             f"{size:.3g} {model.amplitude_unit}".strip(),
             unit["spikes"],
             f"{unit['snr']:.1f}",
@@ -46,7 +58,8 @@ def describe_model(model: Model, path: Path) -> str:
         f"{path.name}: {len(model.units)} unit(s) on {model.channels} channel(s) at "
         f"{model.rate_hz:.10g} Hz; they explain {100 * model.explained:.0f} % of the signal",
         "",
-        table(HEADER, rows),
+        *([_describe_sites(model), ""] if model.channels > 1 else []),
+        table(("unit", *["site"] * bool(sites), *HEADER), rows),
         "",
     ]
     if len(model.background):
@@ -56,3 +69,17 @@ def describe_model(model: Model, path: Path) -> str:
     else:
         lines.append("Not trained: the trusted units' summed rate closes the hand.")
     return "\n".join(lines)
+
+
+def _describe_sites(model: AnyModel) -> str:
+    rows = (
+        [
+            number,
+            name_channels(channels),
+            len(site.units),
+            site.units["trusted"].sum(),
+            f"{100 * site.explained:.0f} %",
+        ]
+        for number, (channels, site) in enumerate(model.sites, 1)
+    )
+    return table(("site", "channels", "units", "trusted", "explained"), rows)

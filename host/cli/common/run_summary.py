@@ -5,6 +5,8 @@ import textwrap
 from collections.abc import Mapping
 from typing import Any
 
+from ....protocol.sites import name_site
+
 _LOSSES = (
     *("lost_samples", "lost_surface_samples", "damaged_frames", "missed_frames"),
     *("dropped_diagnostics", "missed_deadlines", "disconnections", "unsaved_spikes"),
@@ -29,6 +31,8 @@ def describe_run(facts: Mapping[str, Any]) -> str:
         "Faults": ", ".join(facts["faults"]).replace("_", " ") or "none",
         "Losses": ", ".join(losses).replace("_", " ") or "none",
     }
+    if len(facts["sites"]) > 1:
+        lines["Sites"] = f"\n{'':{_INDENT}}".join(map(_site, facts["sites"]))
     if timing := _timing(facts):
         lines["Timing"] = f"\n{'':{_INDENT}}".join(timing)
     if limiting := [f"{joint} {s:.1f} s" for joint, s in facts["limiting_s"].items() if s]:
@@ -54,6 +58,13 @@ def describe_run(facts: Mapping[str, Any]) -> str:
     if math.isfinite(facts["fatigue"]):
         lines["Fatigue"] = f"{facts['fatigue']:.1%} (the fall in velocity since the start)"
     return "\n".join(f"{name:{_INDENT}}{text}" for name, text in lines.items())
+
+
+def _site(site: Mapping[str, Any]) -> str:
+    causes = ", ".join(site["conditions"]).replace("_", " ")
+    state = f"out at the end, with {causes}" if causes else f"fit {site['fit']}"
+    lost = f"; out for {site['out_s']:.1f} s" * bool(site["out_s"])
+    return f"{name_site(site['site'], site['channels'])}: {state}{lost}"
 
 
 def _timing(facts: Mapping[str, Any]) -> list[str]:

@@ -90,6 +90,13 @@ class Figures(QFrame):
         self._grid.setVerticalSpacing(0)
         self.by_label: dict[str, QLabel] = {}
 
+    def clear(self) -> None:
+        for widget in self.findChildren(QLabel):
+            widget.setParent(None)
+        for column in range(len(self.by_label)):
+            self._grid.setColumnStretch(column, 0)
+        self.by_label = {}
+
     def refresh(self, readings: Sequence[Reading]) -> None:
         for reading in readings:
             if reading.label not in self.by_label:

@@ -10,6 +10,7 @@ from ..console import Console
 from ..history import History
 from .application import Window
 from .bars import BANNER_HEIGHT, Banner, Buttons, Figures
+from .effort_panel import EffortPanel, finger_outputs
 from .hand_panel import HandView
 from .signal_panel import SignalPanel
 from .theme import AMBER, Panel, label
@@ -26,7 +27,7 @@ class MonitorWindow(Window):
     def __init__(self, console: Console, title: str) -> None:
         super().__init__(title)
         self.console, self.frames = console, 0
-        self.banner, self.figures = Banner(), Figures()
+        self.banner, self.figures, self.sites = Banner(), Figures(), Figures()
         self.buttons = Buttons(console.press, list(GRIPS))
         self.buttons.setFixedHeight(BANNER_HEIGHT)
         self.plots: Plots | None = None
@@ -47,6 +48,8 @@ class MonitorWindow(Window):
         column.addLayout(top)
         column.addWidget(self.causes)
         column.addLayout(self._middle, 1)
+        column.addWidget(self.sites)
+        self.sites.hide()
         column.addWidget(self.figures)
         column.addLayout(bottom)
         self.setMinimumSize(*LEAST_SIZE)
@@ -61,7 +64,7 @@ class MonitorWindow(Window):
         console, view = self.console, self.console.view
         self.frames += 1
         self.banner.show_headline(words.headline(console))
-        self.causes.setText(words.timing_faults(console))
+        self.causes.setText(words.causes(console))
         self.causes.setVisible(bool(self.causes.text()))
         self.buttons.refresh(view)
         self.warning.setText(self._warning())
@@ -70,7 +73,7 @@ class MonitorWindow(Window):
             self._replace_plots(history)
         if self.plots is None:
             return
-        for widget in (self.plots, self.figures):
+        for widget in (self.plots, self.figures, self.sites):
             _fade(widget, not view.alive)
         if view.alive:
             self._refresh_plots(self.plots, turn=self.frames % SLOW_FRAMES)
@@ -80,6 +83,8 @@ class MonitorWindow(Window):
         plots.show_hand(view.joints, words.limiting(self.console))
         plots.signal.refresh()
         plots.firing.refresh()
+        if plots.efforts and turn % 2 == 0:
+            plots.efforts.refresh()
         if turn % 4 == 0:
             plots.firing.show_rates(words.firing_rates_hz(view), words.qualities(view))
         elif turn == 1:
@@ -88,6 +93,8 @@ class MonitorWindow(Window):
             plots.velocity.refresh(words.velocity(view))
         elif turn == 5:
             self.figures.refresh(words.readings(self.console))
+            self.sites.refresh(words.site_readings(view))
+            self.sites.setVisible(bool(self.sites.by_label))
             self.console.shown = True  # the slow first frames are behind it
             self.log.setText("      ".join(words.latest_events(self.console)))
 
@@ -105,6 +112,7 @@ class MonitorWindow(Window):
             self.plots.hide()
             self.plots.deleteLater()
         self.plots = Plots(history)
+        self.sites.clear()
         self._middle.addWidget(self.plots, 1)
 
 
@@ -119,7 +127,9 @@ class Plots(QWidget):
         self.hand_panel = Panel("hand", (self.hand, 1))
         row = QHBoxLayout(self)
         row.setContentsMargins(0, 0, 0, 0)
-        left = ((self.signal, 9), (self.firing, 11))
+        self.efforts = EffortPanel(history) if finger_outputs(history) else None
+        left: list[tuple[Panel, int]] = [(self.signal, 9), (self.firing, 11)]
+        left = [(self.signal, 8), (self.firing, 7), (self.efforts, 8)] if self.efforts else left
         right = ((self.hand_panel, 9), (self.shapes, 7), (self.velocity, 4))
         for panels, width in ((left, 7), (right, 3)):
             column = QVBoxLayout()

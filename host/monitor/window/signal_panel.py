@@ -1,12 +1,13 @@
 """The signal, with each spike drawn over it in its unit's colour."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from ..history import History
 from .strokes import Strokes, ticks
-from .theme import TRACE, Panel, new_plot, time_axis, unit_colour
+from .theme import TRACE, Panel, new_plot, style_axis, time_axis, unit_colour
 
 SPANS_S = (0.05, 0.1, 0.25, 0.5, 1.0, 2.0)
 ZOOM_KEYS, FREEZE_KEY, PAGE_KEY = {"+": 1, "=": 1, "-": -1}, "f", "n"
@@ -14,11 +15,13 @@ LANES = 8  # channels that are shown at once
 SPIKE_S = 0.005  # of signal that is coloured around a peak
 MOST_BINS = 3000  # over all channels; drawing costs by the line
 PEAK_DECAY = 0.995  # a frame, so the scale holds through a rest of some seconds
+SCALE_WIDTH = 76  # in pixels
 MARK = 0.06  # the height of a spike's tick, as a share of the plot
 
 
 class SignalPanel(Panel):
-    def __init__(self, history: History) -> None:
+    def __init__(self, history: History, own_scales: bool = False) -> None:
+        """With `own_scales`, or several sites, each channel fills its lane."""
         self._plot = new_plot()
         super().__init__("signal", (self._plot, 1))
         self._history, channels = history, min(history.about["channels"], LANES)
@@ -29,7 +32,14 @@ class SignalPanel(Panel):
         self._middles = -2.0 * np.arange(channels)  # each channel has a lane from -1 to 1
         self._top = 1 + 2 * channels * MARK
         self._plot.setYRange(1 - 2 * channels, self._top)
-        self._peak, self.span_s = 0.0, SPANS_S[3]
+        self._peaks, self.span_s = np.zeros(history.about["channels"]), SPANS_S[3]
+        self._is_on = _channels_of_units(history.about)
+        self._own_scales = (own_scales and channels > 1) or len(history.about.get("sites", ())) > 1
+        self._reaches: list[str] = []
+        if self._own_scales:
+            self._plot.showAxis("right")
+            self._plot.getAxis("right").setWidth(SCALE_WIDTH)
+            style_axis(self._plot.getAxis("right"))
         self.frozen = False
         time_axis(self._plot, self.span_s)
 
@@ -59,15 +69,19 @@ class SignalPanel(Panel):
         spikes = history.spikes(first)
         spikes = spikes[spikes["position"] < now]
         spikes_s = (spikes["position"] - now) / history.rate_hz
-        owners = np.full(len(samples) - 1, self._units)  # of each line from a point to the next
+        # Of each line from a point to the next
+        owners, is_on = (
+            np.full((len(samples) - 1, len(channels)), self._units),
+            self._is_on[:, channels],
+        )
         for reach_s in (SPIKE_S / 2, SPIKE_S / 10):  # in an overlap, each keeps its own peak
             spans = np.searchsorted(times_s, [spikes_s - reach_s, spikes_s + reach_s]).T
             for (start, stop), unit in zip(spans.tolist(), spikes["unit"].tolist(), strict=True):
-                owners[max(start - 1, 0) : stop] = unit
+                owners[max(start - 1, 0) : stop, is_on[unit]] = unit
         ends = np.broadcast_arrays(times_s[:-1, None], lanes[:-1], times_s[1:, None], lanes[1:])
         self.strokes.draw(
             np.vstack([np.stack(ends, axis=-1).reshape(-1, 4), ticks(spikes_s, 1, self._top)]),
-            np.concatenate([owners.repeat(lanes.shape[1]), spikes["unit"]]),
+            np.concatenate([owners.ravel(), spikes["unit"]]),
         )
 
     def _chosen_channels(self) -> list[int]:
@@ -81,17 +95,31 @@ class SignalPanel(Panel):
         return sorted(list(wanted)[:lanes])
 
     def _in_lanes(self, values: np.ndarray) -> np.ndarray:
-        """Without each channel's offset, on one scale that follows the peak in round steps."""
+        """Without each channel's offset, on a scale that follows the peak in round steps."""
         known = values[np.isfinite(values[:, 0])]
         if len(known):
             values = values - (offsets := known.mean(axis=0))
-            self._peak = max(PEAK_DECAY * self._peak, float(np.abs(known - offsets).max()))
-        scale = round_up(self._peak)
+            peaks = PEAK_DECAY * self._peaks[self.channels], np.abs(known - offsets).max(axis=0)
+            self._peaks[self.channels] = np.maximum(*peaks)
+        shown = self._peaks[self.channels]
+        scales = [round_up(float(peak)) for peak in (shown if self._own_scales else [shown.max()])]
         unit = self._history.about["amplitude_unit"].replace("u", "µ")
         outline_only = "" if self._history.exact else "outline only: the link is too slow    "
         paging = "    N next channels" * (self._history.about["channels"] > LANES)
-        self.note.setText(f"{outline_only}±{scale:g} {unit}    + − zoom    F freeze{paging}")
-        return values / scale + self._middles
+        reaches = [f"±{scale:g} {unit}" for scale in scales]
+        if self._own_scales and reaches != self._reaches:
+            self._reaches = reaches
+            self._plot.getAxis("right").setTicks([list(zip(self._middles, reaches, strict=True))])
+        shared = f"{reaches[0]}    " * (not self._own_scales)
+        self.note.setText(f"{outline_only}{shared}+ − zoom    F freeze{paging}")
+        return values / np.array(scales, values.dtype) + self._middles
+
+
+def _channels_of_units(about: dict[str, Any]) -> np.ndarray:
+    """[unit, channel]: it is in that unit's site. An earlier release's edge names no sites."""
+    sites = about.get("sites") or [range(about["channels"])]
+    is_in = np.array([np.isin(np.arange(about["channels"]), site) for site in sites])
+    return is_in[np.array(about.get("unit_sites", [1] * len(about["units"])), int) - 1]
 
 
 def outline(first: int, signal: np.ndarray, bins: int) -> tuple[np.ndarray, np.ndarray]:

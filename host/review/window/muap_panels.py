@@ -56,7 +56,8 @@ class UnitsPanel(Panel):
             canvas.curves(x, 0.8 * (shapes[unit] - low) / height - row - 0.87, colour)
             canvas.text(column + 4 * across, -row - 9 * upward, str(unit), colour, anchor=0)
             if len(units) <= MOST_WITH_COUNTS:
-                count = f"{counts.get(unit, 0)}×"
+                site = self._editor.document.sites.get(unit)
+                count = f"site {site}, " * bool(site) + f"{counts.get(unit, 0)}×"
                 canvas.text(column + 1 - 4 * across, 9 * upward - row - 1, count, DIM, anchor=1)
 
     def _press(self, at: Pointer) -> None:
@@ -72,6 +73,7 @@ class OverlayPanel(Panel):
         self.canvas = Canvas()
         super().__init__("overlaid", (self.canvas, 1))
         self._traces, self._view = controller.editor.traces, controller.view
+        self._document = controller.editor.document
 
     def redraw(self) -> None:
         canvas, traces, view, unit = self.canvas, self._traces, self._view, self._view.unit
@@ -96,7 +98,8 @@ class OverlayPanel(Panel):
                 canvas.curves(x, shape, TEXT, 1.5)
         canvas.curves(x, muap, unit_colour(unit), 1.5)
         name = traces.recording.channel_names[channel]
-        self.note.setText(f"unit {unit} near here; {name}; ms")
+        site = self._document.sites.get(unit)
+        self.note.setText(f"unit {unit}{f' of site {site}' * bool(site)} near here; {name}; ms")
 
     def _nearest(self, unit: int) -> np.ndarray:
         trains, cursor_s = self._traces.trains, self._view.cursor_s

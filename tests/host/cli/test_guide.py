@@ -198,5 +198,5 @@ def test_the_force_is_shown_from_rest_to_its_peak_and_a_hole_spoils_it(monkeypat
     for seconds, full, peak in [(4, None, 1), (4, 40, 0.5), (1.5, None, 0)]:
         force = ForceTrace(sensor, seconds, full)
         force.follow(lambda: 0.0, None)
-        assert force.effort()[1][[0, -1]] == pytest.approx([0, peak], abs=0.07)
+        assert force.effort()[1][[0, -1], 0] == pytest.approx([0, peak], abs=0.07)
     assert not force.flaw(2) and "no force for 2.5 s" in force.flaw(4)

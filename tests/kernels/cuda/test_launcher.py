@@ -42,8 +42,8 @@ def test_a_model_that_does_not_fit_is_refused_with_the_numbers(device):
     device.free_bytes = lambda: 1000
     with pytest.raises(CudaError, match=r"needs \d+ bytes of free memory.* room for 1000"):
         Launcher(device, [cpu.new_state(TRIAL, 64)])
-    with pytest.raises(CudaError, match="1 to 8 electrodes, not 9"):
-        Launcher(device, [state] * 9)
+    with pytest.raises(CudaError, match="1 to 16 electrodes, not 17"):
+        Launcher(device, [state] * 17)
 
 
 @needs_compiler

@@ -1,0 +1,1 @@
+"""The stages that look for reasons not to trust the signal. Control decides what follows."""
