@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..kernels.records import Record
 from ..protocol.hands import JOINTS
 from ..protocol.link.codes import Basis, Change, FitLevel, Learning, State
 from ..protocol.sites import name_site
@@ -29,6 +30,10 @@ _BASES = {
     Basis.UNPROVEN: "the model has not fitted yet",
 }
 _log = logging.getLogger(__name__)
+
+
+def _causes(site: Record) -> list[str]:
+    return fault_names(int(site["conditions"])) + ["mains_hum"] * bool(site["hums"])
 
 
 class Log:
@@ -104,7 +109,7 @@ class Log:
         records, model = self._parts.run_state.sites.copy(), self._parts.plan.model
         for index in np.flatnonzero(records["is_out"] != self._out).tolist():
             name = name_site(index + 1, model.sites[index].channels)
-            if causes := fault_names(int(records["conditions"][index])):
+            if causes := _causes(records[index]):
                 _log.warning("%.2f s: %s is out: %s", time_s, name, ", ".join(causes))
             else:
                 _log.info("%.2f s: %s is back", time_s, name)
@@ -117,7 +122,7 @@ class Log:
                 "site": number,
                 "channels": list(site.channels),
                 "fit": FitLevel(int(record["fit"])).name.lower(),  # these two at the end
-                "conditions": fault_names(int(record["conditions"])),
+                "conditions": _causes(record),
                 "out_s": float(record["out_s"]),
             }
             for number, (site, record) in enumerate(pairs, 1)

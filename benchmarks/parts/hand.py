@@ -55,6 +55,7 @@ DAYS = (
     "lingering",
 )
 WIRES = ("five-fingers", "broken-wire")
+WHOLE_FINGERS = {"broken-wire": 2}  # only these are judged
 ONSET = 0.2  # of closure
 EARLY_ROWS = 30  # by which the hand may be ahead
 RESTED_ROWS = 50  # after the effort has ended
@@ -141,8 +142,13 @@ def days(name: str, seed: int) -> Sample:
 @part("Day", seeded(*WIRES, quick=WIRES[:1]), figures=DAY_FIGURES | CLEAR_UNITS, headline=True)
 def wires(name: str, seed: int) -> Sample:
     """The hand, with a wire in each of several muscles."""
-    whole_fingers = 2 if name == "broken-wire" else None
-    return _judge_day(load_day(name, seed), whole_fingers)
+    return _judge_day(load_day(name, seed), WHOLE_FINGERS.get(name))
+
+
+@part("Day", dict.fromkeys(WIRES, Seeds(5)), figures=DAY_FIGURES)
+def wires_learning(name: str, seed: int) -> Sample:
+    """The same, with `--learn`."""
+    return _judge_day(load_day(name, seed), WHOLE_FINGERS.get(name), with_units=False, learn=True)
 
 
 @part("Signal", dict.fromkeys(GRIPS, ONCE), figures=DAY_FIGURES, headline=True)
@@ -151,9 +157,11 @@ def grips(name: str, _: str) -> Sample:
     return _judge_day(load_grips(name), with_units=False)
 
 
-def _judge_day(day: Day, fingers: int | None = None, with_units: bool = True) -> Sample:
+def _judge_day(
+    day: Day, fingers: int | None = None, with_units: bool = True, learn: bool = False
+) -> Sample:
     recording, model = day.case.recording, trained(day, day.calibration_s)
-    run = run_loop(recording, model, safety={"max_speed_per_s": day.speed_per_s})
+    run = run_loop(recording, model, learn=learn, safety={"max_speed_per_s": day.speed_per_s})
     command = run.commanded[:, : fingers or len(day.force.names)]
     verdict = tool("judge_hand").judge(day.header, command, day.calibration_s, day.speed_per_s)
     sample = dict(zip(("error", "envelope", "slip", "at_rest"), verdict, strict=True))

@@ -28,6 +28,7 @@ class Run(NamedTuple):
     commanded: np.ndarray  # [row, joint]
     moved: np.ndarray
     faults: list[str]
+    cpu_s: np.ndarray  # [row]: what the loop took
 
 
 class PunctualLearner(Learner):
@@ -61,7 +62,7 @@ def run_loop(recording: Recording, model: Model, **overrides: object) -> Run:
     source = Replay(recording.name, recording.rate_hz, recording.channels, [recording.read()])
     settings = overridden(Settings(), {"hand": {"kind": "ability", "port": "hand"}, **overrides})
     learner = PunctualLearner(model)
-    hand, rows = FIRMWARES["ability"](), []
+    hand, rows, cpu_s = FIRMWARES["ability"](), [], []
     with ExitStack() as stack:
         near, far = map(stack.enter_context, socket.socketpair())
         near.setblocking(False)
@@ -75,15 +76,19 @@ def run_loop(recording: Recording, model: Model, **overrides: object) -> Run:
             if turn % round(ROW_S / TICK_S) == 0:
                 hand.advance(max(hand.now_s, START_S + (turn - 1) * TICK_S))
                 rows.append((np.nan_to_num(hand.target), hand.position))
+                cpu_s.append(0.0)
                 if settings.learn:
                     learner.catch_up(runtime.parts.buffers.head[0])
                     runtime.updater.poll()
             now_s = START_S + turn * TICK_S
             loop.clock["seconds"], loop.clock["nanoseconds"] = divmod(round(now_s * 1e9), 10**9)
             run_state.turn["wake_s"], request = 0, b""
+            began_s = time.thread_time()
             take_turn(loop, run_state)
+            cpu_s[-1] += time.thread_time() - began_s
             with suppress(BlockingIOError):
                 request = far.recv(4096, socket.MSG_DONTWAIT)
             if request or hand.next_reply_s <= now_s:  # the emulator is slower than the loop
                 far.sendall(hand.exchange(request, now_s))
-        return Run(*np.swapaxes(rows, 0, 1), fault_names(int(run_state.report["faults"][0])))
+        faults = fault_names(int(run_state.report["faults"][0]))
+        return Run(*np.swapaxes(rows, 0, 1), faults, np.array(cpu_s))

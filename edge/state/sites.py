@@ -13,7 +13,8 @@ SITE = record_type(
     elapsed_s="f8",  # of signal that was judged in this turn
     pulses="i8",  # of a stimulator, since the start
     conditions="i8",  # the causes of a fault that it has, or had a moment ago
-    is_out="?",  # for those, while the other sites go on
+    hums="?",  # likewise; this alone is never a fault, since it may be the room's
+    is_out="?",  # for either, while the other sites go on
     out_s="f8",  # since the start
 )
 

@@ -90,11 +90,11 @@ def bad_wires(view: EdgeView) -> list[str]:
     """Each site that is out, with why, and what it takes with it."""
     said = []
     for number, channels, row in _sites(view):
-        if row["conditions"]:
+        if why := _why_out(view, row):
             outputs = " and ".join(_outputs_of(view, number))
             held = f"; it holds {outputs} until the other muscles relax" * bool(outputs)
             name = name_site(number, channels).capitalize()
-            said.append(f"{name} is out: {_names(view, int(row['conditions']))}{held}.")
+            said.append(f"{name} is out: {why}{held}.")
     return said
 
 
@@ -104,7 +104,7 @@ def site_readings(view: EdgeView) -> list[Reading]:
     for number, channels, row in sites:
         fit = FIT_NAMES.get(row["fit"], "unknown")
         value = "held" if row["basis"] == Basis.HELD else fit.replace("unknown", UNKNOWN)
-        value, level = ("OUT", "none") if row["conditions"] else (value, fit)
+        value, level = ("OUT", "none") if _why_out(view, row) else (value, fit)
         details = [f"ch {name_channels(channels)}", *_outputs_of(view, number)]
         label = f"site {number}" + f": {', '.join(details)}" * (len(sites) <= MOST_IN_DETAIL)
         shown.append(Reading(label, value, value == "held", level))
@@ -118,6 +118,10 @@ def _sites(view: EdgeView) -> list[tuple[int, list[int], np.void]]:
     return [(n, *pair) for n, pair in enumerate(zip(channels, rows, strict=True), 1)]
 
 
+def _why_out(view: EdgeView, site: np.void) -> str:
+    return _names(view, int(site["conditions"])) or "mains hum" * bool(site["hums"])
+
+
 def _outputs_of(view: EdgeView, site: int) -> list[str]:
     about = view.description
     pairs = zip(about.get("outputs", ()), about.get("output_sites", ()), strict=False)
@@ -126,7 +130,7 @@ def _outputs_of(view: EdgeView, site: int) -> list[str]:
 
 def _sites_out(view: EdgeView) -> str:
     out = [
-        name_site(number, channels) for number, channels, row in _sites(view) if row["conditions"]
+        name_site(number, channels) for number, channels, row in _sites(view) if _why_out(view, row)
     ]
     return f"Check the wire of {' and '.join(out)}. The others go on." * bool(out)
 

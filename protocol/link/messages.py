@@ -19,7 +19,9 @@ MAX_NUMBERS = 64
 SPIKE_ROW = np.dtype([("position", "<f8"), ("decided", "<i8"), ("unit", "<i4")])
 UNIT_ROW = np.dtype([("rate_hz", "<f4"), ("confidence", "<f4"), ("active", "u1")])
 JOINT_ROW = np.dtype([("commanded", "<f4"), ("measured", "<f4")])
-SITE_ROW = np.dtype([("health", "<f4"), ("conditions", "<u4"), ("fit", "u1"), ("basis", "u1")])
+SITE_ROW = np.dtype(
+    [("health", "<f4"), ("conditions", "<u4"), ("fit", "u1"), ("basis", "u1"), ("hums", "u1")]
+)
 LATENCY_ROW = np.dtype([("up_to_s", "<f4"), ("blocks", "<u4"), ("spikes", "<u4")])
 
 
@@ -191,7 +193,7 @@ class Levels(NamedTuple):
 
 
 class Sites(NamedTuple):
-    """Sent if the model has several. One with `conditions` is out, and the others go on."""
+    """Sent if the model has several. One with `conditions`, or that `hums`, is out."""
 
     sample: int
     table: bytes  # SITE_ROW

@@ -178,7 +178,7 @@ def _copy_sites(sites: np.ndarray, rows: np.ndarray) -> None:
     for index in range(len(sites)):
         site, row = sites[index], rows[index]
         row.health, row.conditions = site.health, site.conditions
-        row.fit, row.basis = site.fit, site.basis
+        row.fit, row.basis, row.hums = site.fit, site.basis, site.hums
 
 
 @step

@@ -11,6 +11,9 @@ from ....protocol.link.codes import Basis
 from ....protocol.model import Model
 from ...config.settings import FaultSettings
 from ...decomposer.block import Block
+from ...effort.handover import SOUND_TRUST
+from ...effort.state import RESTING_S
+from ...fit.hum import HumDetector, accept_hum, listen, new_hum_detector
 from ...fit.tracker import PATIENCE_S, is_busy
 from ...safety.electrodes import Electrodes, inspect, new_electrodes
 from ...safety.faults import Fault
@@ -29,6 +32,7 @@ SITE_WATCH = record_type(
     needs_spikes="?",
     disturbed_s="f8",
     clean_s="f8",
+    heard_s="f8",  # for which its units have fired soundly through new hum
 )
 
 
@@ -36,6 +40,7 @@ SITE_WATCH = record_type(
 class SiteWatch(NamedTuple):
     head: np.ndarray
     electrodes: Electrodes
+    hum: HumDetector
 
 
 def new_site_watch(model: Model, settings: FaultSettings, needs_spikes: bool) -> SiteWatch:
@@ -43,7 +48,8 @@ def new_site_watch(model: Model, settings: FaultSettings, needs_spikes: bool) ->
     limits |= {"latches": settings.on_poor_fit == "latch", "needs_spikes": needs_spikes}
     burying = np.square(model.shapes).sum(axis=(1, 2)).max() / BURIED_SNR**2
     limits["max_noise"] = max(burying, TOLERATED_NOISE)
-    return SiteWatch(new_records(SITE_WATCH, **limits), new_electrodes(model))
+    head = new_records(SITE_WATCH, **limits)
+    return SiteWatch(head, new_electrodes(model), new_hum_detector(model))
 
 
 @kernel
@@ -58,12 +64,25 @@ def watch_site(
         | Fault.SATURATED_ELECTRODE.value * window.is_saturated
         | Fault.POOR_HEALTH.value * _is_poor(state, assessor, site)
     )
-    is_clean = not conditions and site.basis != Basis.HELD.value
+    hums = has_others and listen(watch.hum, own.samples, block.head[0].count)
+    _hear_through_hum(watch, assessor.tracker.head[0], site, hums)
+    is_clean = not (conditions or hums) and site.basis != Basis.HELD.value
     state.clean_s = (state.clean_s + site.elapsed_s) * is_clean
-    if conditions or state.clean_s >= RETURN_S * has_others:
-        site.conditions = conditions
-    site.is_out = has_others and site.conditions != 0
+    is_back = state.clean_s >= RETURN_S * has_others
+    site.conditions = conditions if conditions or is_back else site.conditions
+    site.hums = hums or (site.hums and not is_back)
+    site.is_out = has_others and (site.conditions != 0 or site.hums)
     site.out_s += site.elapsed_s * site.is_out
+
+
+@step
+def _hear_through_hum(watch: SiteWatch, verdict: Record, site: Record, hums: bool) -> None:
+    """Then the wire is whole, and the notches cope."""
+    state = watch.head[0]
+    is_heard = hums and verdict.rested_s < RESTING_S and verdict.trust > SOUND_TRUST
+    state.heard_s = (state.heard_s + site.elapsed_s) * (is_heard and site.basis != Basis.HELD.value)
+    if state.heard_s > RETURN_S:
+        accept_hum(watch.hum)
 
 
 @step
