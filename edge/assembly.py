@@ -78,7 +78,7 @@ class Assembly:
             else self._open("link", settings.link.port, settings.link.baud)
         )
         self.hand_port = self._open("hand", settings.hand.port, settings.hand.line_baud)
-        self.sites = open_sites(model, settings, intent[0].needs_spikes)
+        self.sites = open_sites(model, settings, plan.paths, intent[0].needs_spikes)
         first, cleaned = self.sites[0], [site.cleaned for site in self.sites]
         self.backend, self.qualities = first.backend, first.assessor.shown  # these serve all sites
         self.block = new_whole_block(model.channels, len(first.input.samples), cleaned)
@@ -133,7 +133,7 @@ class Assembly:
             self._stage("block", gather, ring, block),
             each("stimulus", cancel_pulses, lambda s: (s.canceller, s.input, block, s.cleaned)),
             self.backend.stage,
-            self._stage("beam", govern, new_governor(settings.paths), ring, block),
+            self._stage("beam", govern, new_governor(self.plan.paths), ring, block),
             each(
                 "quality", assess, lambda s: (s.assessor, s.canceller, s.cleaned, block, run_state)
             ),

@@ -26,7 +26,7 @@ def describe(plan: Plan, backend: str, signal_sample_bytes: int) -> dict[str, An
         "source": plan.source.name[-NAME_CHARACTERS:].encode(errors="replace").decode(),
         "surface": plan.surface is not None,
         "backend": backend,
-        "paths": plan.settings.paths,
+        "paths": plan.paths,
         "hand": plan.settings.hand.kind,
         "outputs": output_names(plan),
         "joints": JOINTS,

@@ -9,6 +9,7 @@ from ..protocol.errors import InputError
 from ..protocol.link.budget import LONGEST_BLOCK_S, baud_needed
 from ..protocol.sites import AnyModel
 from .config.settings import Settings
+from .decomposer.backends import paths_of_each
 from .learning.schedule import Learner
 from .realtime.ports import Handle
 from .sources import LinkSource, Source
@@ -40,6 +41,11 @@ class Plan:
         self._check_trust()
         self._check_ports()
         self._check_baud()
+
+    @property
+    def paths(self) -> int:
+        """Of each site's search."""
+        return paths_of_each(self.settings.paths, len(self.model.sites))
 
     @property
     def _on_link(self) -> list[LinkSource]:

@@ -40,7 +40,7 @@ class Log:
     def __init__(self, parts: Assembly) -> None:
         self._parts = parts
         self._faults, self._armings, self._failed_stage = 0, 0, NO_STAGE
-        self._beam = self._narrowest = parts.plan.settings.paths
+        self._beam = self._narrowest = parts.plan.paths
         self._explain_s: float | None = None
         self._ending, self._basis = False, Basis.UNPROVEN
         self._out = np.zeros(len(parts.sites), bool)

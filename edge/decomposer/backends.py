@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from ...kernels.cuda import BACKEND_NAMES, CudaError, choose_backend
-from ...kernels.decompose import Room
+from ...kernels.decompose import DEFAULT_PATHS, Room
 from ...kernels.stimulus import longest_wait
 from ...protocol.errors import InputError
 from ...protocol.model import Model
@@ -12,7 +12,9 @@ from ..checks import check_choice
 from .block import LONGEST_BLOCK_S, Backend
 from .cpu import open_cpu
 
-__all__ = ["BACKEND_NAMES", "largest_site", "open_backend", "open_backends"]
+__all__ = ["BACKEND_NAMES", "largest_site", "open_backend", "open_backends", "paths_of_each"]
+
+SHARED_PATHS = 6 * DEFAULT_PATHS
 
 
 def open_backend(
@@ -20,6 +22,11 @@ def open_backend(
 ) -> Backend:
     """For a model of one site."""
     return open_backends(name, [model], paths, [room], block_samples)[0]
+
+
+def paths_of_each(paths: int, sites: int) -> int:
+    """The default beam narrows with many sites, which all share one core."""
+    return min(paths, SHARED_PATHS // sites) if paths == DEFAULT_PATHS else paths
 
 
 def largest_site(sites: Sequence[Model]) -> Model:

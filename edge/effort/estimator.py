@@ -77,8 +77,8 @@ def _hear_sites(effort: Effort, output: int) -> tuple[float, float]:
 def _write_level(state: Record, head: Record) -> None:
     for age in range(len(state.lately) - 1):
         state.lately[age] = state.lately[age + 1]
-    most, before = state.speed_per_s * head.tick_s, min(max(state.lately[-1], 0.0), 1.0)
-    state.lately[-1] = min(max(state.level, before - most), before + most)
+    reach = max(state.lately[-1], 0.0) + state.speed_per_s * head.tick_s
+    state.lately[-1] = min(state.level, reach)
     gain = head.tick_s / (head.tick_s + state.has_pool * head.extra_smoothing_s)
     state.level += gain * (state.offset + state.scale * state.effort - state.level)
 

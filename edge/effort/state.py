@@ -42,8 +42,8 @@ OUTPUT = record_type(
     effort="f8",  # behind it
     recent="f8",  # that, a moment ago
     earlier="f8",  # and a moment before
-    lately=("f8", LATELY),  # how far the hand had followed it in the last ticks, oldest first
-    speed_per_s="f8",  # at which it can
+    lately=("f8", LATELY),  # in the last ticks, oldest first, and as far as the hand had closed
+    speed_per_s="f8",  # at which the hand can
     clock="i8",  # the site whose ticks it follows
     **dict.fromkeys(("is_disturbed", "is_proven", "is_out"), "?"),  # these four from its sites
     trust="f8",

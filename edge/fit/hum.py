@@ -16,14 +16,14 @@ from ...protocol.model import Model
 MAINS_HZ = (50, 60)
 CORNER_HZ = 20.0  # wander also resembles itself a period later
 WINDOW_S, WINDOWS_TO_TRIP = 0.02, 2
-PERIODIC_SHARE = 0.7  # of the power
+PERIODIC_SHARE = 0.8  # of the power, in this window and in the one before
 RISE = 16.0  # over the usual hum's power
 LEAST_HUM = 0.05  # its RMS, over the largest MUAP from peak to peak
 MEMORY_WINDOWS = 100
 
 HEAD = record_type(
     **dict.fromkeys(("window", "count", "windows", "loud_windows"), "i8"),
-    **dict.fromkeys(("pole", "least_power", "power"), "f8"),
+    **dict.fromkeys(("pole", "least_power", "power", "last_power"), "f8"),
     periods=("i8", len(MAINS_HZ)),
     periodic=("f8", len(MAINS_HZ)),  # this and `power` are summed over the window
     usual=("f8", len(MAINS_HZ)),
@@ -75,8 +75,9 @@ def accept_hum(detector: HumDetector) -> None:
 @step
 def _judge(detector: HumDetector) -> None:
     head, is_loud = detector.head[0], False
+    power, head.last_power = max(head.power, head.last_power), head.power
     for mains in range(len(MAINS_HZ)):
-        least = max(RISE * head.usual[mains], PERIODIC_SHARE * head.power, head.least_power)
+        least = max(RISE * head.usual[mains], PERIODIC_SHARE * power, head.least_power)
         is_loud |= head.periodic[mains] > least and head.windows > WINDOWS_TO_TRIP
     head.loud_windows = (head.loud_windows + 1) * is_loud
     head.windows, head.power = min(head.windows + 1, MEMORY_WINDOWS), 0.0

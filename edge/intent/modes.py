@@ -57,7 +57,7 @@ def new_intent(
 
 
 def limit_speeds(intent: Record, effort: Effort, joints_per_s: ArrayLike) -> None:
-    """So that an output which is held stays where the hand is, and not where it was heading."""
+    """So that an output which is held does not go on closing to where it was heading."""
     if not intent["two_groups"]:
         poses = np.maximum(intent["poses"][: len(effort.outputs)], 1e-9)
         effort.outputs["speed_per_s"] = np.min(np.divide(joints_per_s, poses), axis=1)

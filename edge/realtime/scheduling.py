@@ -3,16 +3,29 @@
 import ctypes
 import logging
 import os
+from pathlib import Path
 
 _MCL_CURRENT = 1  # all that the loop uses exists by now; later pages belong to other threads
+_MCL_ONFAULT = 4
+_UNUSED_LIBRARIES = ("llvmlite", "openblas")  # by the loop
+_LARGEST_STACK = 16 << 20  # larger blocks are arrays, and the plan has touched those of the loop
 _log = logging.getLogger(__name__)
 
 
 def lock_memory() -> bool:
-    locked = ctypes.CDLL(None).mlockall(_MCL_CURRENT) == 0
-    if not locked:
+    """Whatever is in memory stays there. Of the rest, all that the loop might reach is read in."""
+    libc = ctypes.CDLL(None)
+    if libc.mlockall(_MCL_CURRENT | _MCL_ONFAULT):
         _log.warning("Memory is not locked; to allow that, lift the memlock limit (ulimit -l).")
-    return locked
+        return False
+    for line in Path("/proc/self/maps").read_text(errors="replace").splitlines():
+        span, _, _, _, _, *name = line.split(maxsplit=5)
+        start, stop = (int(address, 16) for address in span.split("-"))
+        library = os.path.basename(name[0]) if name else ""
+        is_unused = any(part in library for part in _UNUSED_LIBRARIES)
+        if not is_unused and (library or stop - start <= _LARGEST_STACK):
+            libc.mlock(ctypes.c_void_p(start), ctypes.c_size_t(stop - start))
+    return True
 
 
 def unlock_memory() -> None:

@@ -29,10 +29,12 @@ class SiteParts(NamedTuple):
         return self.backend.block
 
 
-def open_sites(model: AnyModel, settings: Settings, needs_spikes: bool) -> list[SiteParts]:
+def open_sites(
+    model: AnyModel, settings: Settings, paths: int, needs_spikes: bool
+) -> list[SiteParts]:
     models = [site.model for site in model.sites]
     rooms = [room_for(each, MAX_UNITS) if settings.learn else None for each in models]
-    backends = open_backends(settings.backend, models, settings.paths, rooms)
+    backends = open_backends(settings.backend, models, paths, rooms)
     shown = np.full(sum(len(backend.block.units) for backend in backends), np.nan, np.float32)
     return [
         SiteParts(

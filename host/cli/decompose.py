@@ -19,7 +19,7 @@ from typing import Any
 
 import numpy as np
 
-from ...kernels.cuda import BACKEND_NAMES
+from ...kernels.cuda import BACKEND_NAMES, paths_of_each
 from ...kernels.decompose import DEFAULT_PATHS, MAX_PATHS
 from ...protocol.errors import InputError
 from ...protocol.sites import AnyModel, sites_to_name
@@ -135,7 +135,7 @@ def _figure(value: float) -> str:
 def _by_default(
     args: argparse.Namespace, recording: Recording, model: AnyModel, progress: Progress
 ) -> tuple[Decomposition, dict[str, Any]]:
-    paths = args.paths or usual_paths(recording)
+    paths = paths_of_each(args.paths or usual_paths(recording), len(model.sites))
     is_partly_seen = not (args.model or args.templates) and recording.duration_s > LONGEST_S
     result = decompose(
         recording,

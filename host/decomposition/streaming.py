@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...edge.decomposer.backends import open_backends
+from ...edge.decomposer.backends import open_backends, paths_of_each
 from ...kernels.decompose import DEFAULT_PATHS, MAX_PATHS, room_for
 from ...kernels.jit import as_samples
 from ...protocol.errors import InputError
@@ -56,6 +56,7 @@ class Decomposer:
         self._updates: Updates = LearntUpdates(model) if learn else ListedUpdates(updates or {})
         models, has_room = [site.model for site in model.sites], learn or updates is not None
         rooms = [room_for(each, MAX_UNITS) if has_room else None for each in models]
+        paths = paths_of_each(paths, len(models))
         backends = open_backends(backend, models, paths, rooms, PIECE_SAMPLES)
         self.backend, self._run = backends[0].name, backends[0].run
         self._sites = [SiteStream(*each) for each in zip(model.sites, backends, rooms, strict=True)]

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from importlib.metadata import distributions
 
 from ...edge.config.settings import Settings
-from ...edge.decomposer.backends import largest_site
+from ...edge.decomposer.backends import largest_site, paths_of_each
 from ...kernels.cuda import SelfTest, self_test
 from ...kernels.cuda.choice import LIVE_BLOCK_S
 from ...kernels.cuda.device import NO_HEADERS, STUCK_CURE
@@ -20,7 +20,9 @@ def check_backends(
     settings: Settings, model: AnyModel | None, jetpack: int | None
 ) -> Iterator[Finding]:
     sites = [site.model for site in model.sites] if model else []
-    trial = largest_site(sites) if sites else None, settings.paths, LIVE_BLOCK_S, len(sites) or 1
+    count = len(sites) or 1
+    paths = paths_of_each(settings.paths, count)
+    trial = largest_site(sites) if sites else None, paths, LIVE_BLOCK_S, count
     if settings.backend == "cpu":  # so a stuck GPU holds nothing up
         test = self_test("cpu", *trial) if model else None
         yield ok("cuda", 'the GPU is left alone, since backend = "cpu"')

@@ -48,7 +48,7 @@ class Excerpt:
 
 def survey_of(recording: Recording) -> Survey:
     """As far as it takes to find enough of each channel's own activity."""
-    return Survey.of(recording, 2 * LONGEST_S)
+    return Survey.of(recording, LONGEST_S)
 
 
 def active_stretch(recording: Recording) -> Recording:

@@ -11,18 +11,20 @@ from .channels import spiky_channels
 LASTING_S = 3  # of activity, before it counts as begun
 QUIET, BUSY = 0.05, 0.95  # the quantiles of a channel's power that stand for rest and for effort
 FAINT = 0.05  # a share of the power at effort: below it there is at most a light contraction
+LOUD = 0.25  # likewise, but with the power at rest left in
 SHORTEST_EXAMPLE_S = 0.3
 
 
 @dataclass(frozen=True, eq=False)
 class Survey:
     recording: Recording
+    longest_s: float  # that a site is calibrated on
     power: np.ndarray  # [second, channel], of the slopes, which have no offset and little hum
     spiky: np.ndarray  # [second, channel]
 
     @classmethod
-    def of(cls, recording: Recording, enough_s: float) -> "Survey":
-        """It ends early, once every channel has shown so much activity."""
+    def of(cls, recording: Recording, longest_s: float) -> "Survey":
+        """It ends early, once every channel has shown twice so much activity."""
         second, rows, active_s = round(recording.rate_hz), [], np.zeros(recording.channels)
         for index, piece in enumerate(recording.blocks(second)):
             parts = overlaps(recording.unbroken, index * second, (index + 1) * second)
@@ -31,10 +33,10 @@ class Survey:
             is_spiky = spiky_channels(slope)
             rows.append((np.einsum("sc,sc->c", slope, slope, dtype=float) / len(slope), is_spiky))
             active_s += is_spiky
-            if active_s.min() >= enough_s:
+            if active_s.min() >= 2 * longest_s:
                 break
         power, spiky = map(np.array, zip(*rows, strict=True))
-        return cls(recording, power, spiky)
+        return cls(recording, longest_s, power, spiky)
 
     def examples(self, seconds: int) -> np.ndarray:
         """[span, (start, stop)] of a second or less: so many of each channel's busier ones."""
@@ -61,6 +63,10 @@ class Survey:
         effort, is_spiky = self._effort(site), self.spiky[:, list(site)].any(axis=1)
         theirs = np.max([np.zeros_like(effort), *map(self._effort, others)], axis=0)
         is_own = (is_spiky & (effort >= FAINT * theirs)) | (effort > FAINT)
+        # A muscle that never rests shows no effort above its least, and only gets quieter.
+        power = self.power[:, list(site)].sum(axis=1)
+        is_loud = power > LOUD * np.quantile(power, BUSY)
+        is_own |= is_loud & (np.sum(is_own | is_loud) <= self.longest_s)
         lasting = np.convolve(is_own & is_spiky, np.ones(LASTING_S))[LASTING_S - 1 :] == LASTING_S
         if not (is_own.any() if others else lasting.any()):
             return np.zeros((0, 2), int)

@@ -19,45 +19,54 @@ DEVIATIONS = 4.0  # by which anything must exceed chance
 
 
 class Spikes(NamedTuple):
-    """Those that stand out on one channel. Both arrays are [spike, lag, channel]."""
+    """Those that stand out on one channel. All arrays are [spike, lag, channel]."""
 
     energy: np.ndarray
     products: np.ndarray  # with that channel
+    slope_energy: np.ndarray
+    slope_products: np.ndarray  # with that channel's slope
 
 
 class Footprint(NamedTuple):
     """Both are [channel], in the signal's unit. They are zero where chance explains them."""
 
     size: np.ndarray
-    distinct: np.ndarray  # what is left of that, less a scaled copy of the home's signal
+    distinct: np.ndarray  # what is left of that, less a smaller and later copy of the home's signal
 
 
 def pick_spikes(signal: np.ndarray, rate_hz: float) -> list[Spikes]:
     """For each channel of a band-passed [sample, channel]."""
     size = round(SLICE_S * rate_hz)
-    slices = signal[: len(signal) // size * size].reshape(-1, size, signal.shape[1])
-    energy = _over_spike(np.einsum("psc,psc->pc", slices, slices))
+    slices, slopes = (
+        each[: len(signal) // size * size].reshape(-1, size, signal.shape[1])
+        for each in (signal, np.gradient(signal, axis=0))
+    )
+    energy, slope_energy = (_over_spike(np.einsum("psc,psc->pc", x, x)) for x in (slices, slopes))
     middle = energy[BACKGROUND_SLICES:-BACKGROUND_SLICES]
     around = sliding_window_view(energy, 2 * BACKGROUND_SLICES + 1, axis=0)
     near = around[..., BACKGROUND_SLICES - APART_SLICES : BACKGROUND_SLICES + APART_SLICES + 1]
     is_spike = middle == near.max(axis=2)
     background = np.quantile(around[is_spike], BACKGROUND_QUANTILE, axis=1)
     is_spike[is_spike] = middle[is_spike] > STANDS_OUT * background
-    products, found = np.matmul(slices.swapaxes(1, 2), slices), []
+    products, found = [np.matmul(x.swapaxes(1, 2), slices) for x in (slices, slopes)], []
     for channel, column in enumerate(is_spike.T):
         places = np.flatnonzero(column)[:, None] + BACKGROUND_SLICES + LAGS
-        found.append(Spikes(energy[places], _over_spike(products[:, channel])[places]))
+        plain, sloped = (_over_spike(each[:, channel])[places] for each in products)
+        found.append(Spikes(energy[places], plain, slope_energy[places], sloped))
     return found
 
 
 def footprint(spikes: Spikes, home: int) -> Footprint:
     """All zero, if the channel is no home."""
-    energy, products = (each[_own_spikes(spikes.energy, home)] for each in spikes)
+    rows = _own_spikes(spikes.energy, home)
+    energy, products, slope_energy, slope_products = (each[rows] for each in spikes)
     if not len(energy):
         return Footprint(*np.zeros((2, energy.shape[2])))
-    own = energy[..., [home]]
-    gains = np.median(products[:, 0] / own[:, 0], axis=0)
-    left = energy - 2 * gains * products + gains**2 * own
+    own, left = energy[..., [home]], energy
+    # A signal and its slope are orthogonal, so each can be taken out by itself.
+    for power, shared in ((own, products), (slope_energy[..., [home]], slope_products)):
+        gains = np.median(shared[:, 0] / (power[:, 0] + 1e-30), axis=0)
+        left = left - 2 * gains * shared + gains**2 * power
     size, distinct = (_share(each, own[:, :1]) for each in (energy, left))
     size[home] = 1
     return Footprint(*np.sqrt(np.array([size, distinct]) * np.median(own[:, 0])))

@@ -59,9 +59,9 @@ def _spikes(raw: np.ndarray, rate_hz: float) -> tuple[list[Spikes], list[Spikes]
 
 def _unshared(spikes: Spikes, channel: int) -> Spikes:
     """Two channels have no median, so the spikes that are alike on both are left out."""
-    energy, products = (each[:, 0] for each in spikes)
+    energy, products = spikes.energy[:, 0], spikes.products[:, 0]
     differs = energy.sum(axis=1) - 2 * products[:, 1 - channel] > ALIKE * energy[:, channel]
-    return Spikes(spikes.energy[differs], spikes.products[differs])
+    return Spikes(*(each[differs] for each in spikes))
 
 
 def _label(pieces: tuple[list[Spikes], ...], channels: np.ndarray) -> np.ndarray:
