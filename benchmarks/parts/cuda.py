@@ -8,9 +8,10 @@ from collections import Counter
 import numpy as np
 from harness import LOWER, Figure, Sample, Seeds, part
 
+from myoedge.edge.decomposer.backends import paths_of_each
 from myoedge.host import calibrate, simulate
 from myoedge.kernels import decompose as cpu
-from myoedge.kernels.cuda.abi import power_of_two
+from myoedge.kernels.cuda.abi import MAX_ELECTRODES, power_of_two
 from myoedge.kernels.cuda.emulator import Emulator
 from myoedge.kernels.cuda.launcher import KERNELS, Launcher, rank_scores
 
@@ -29,6 +30,8 @@ MODELS = {  # units, channels, paths, tuning, seconds
     "8 × 1, with no pruning": (8, 1, 64, UNPRUNED, 0.032),
     "8 × 1, with no pruning and 256 paths": (8, 1, 256, UNPRUNED, 0.016),
 }
+WIRES = {"16 wires of 8 units": 16}
+WIRE = (8, 1, 64, USUAL, 0.1)
 NETWORKS = {f"{paths} of {11 * paths}": (11 * paths, paths) for paths in (32, 64, 256, 1024)}
 
 # Assumed, not measured. Each step waits for the one before, though a GPU overlaps independent
@@ -42,7 +45,7 @@ CACHE_CYCLES = {"l1": 35, "l2": 250}
 
 @part(
     "Units × channels",
-    dict.fromkeys(MODELS, Seeds(1)),
+    dict.fromkeys(MODELS | WIRES, Seeds(1)),
     figures={
         "l1": Figure("Estimated % of real time, all in L1", better=LOWER, least_share=0.1),
         "l2": Figure("All in L2", better=LOWER, least_share=0.1),
@@ -54,26 +57,39 @@ CACHE_CYCLES = {"l1": 35, "l2": 250}
 )
 def cuda_estimate(row: str, seed: int) -> Sample:
     """An estimate of the decomposer's time on an Orin, from counts on the emulator."""
-    (units, channels, paths, tuning, seconds), device = MODELS[row], Emulator(checked=True)
+    (units, channels, paths, tuning, seconds), device = (
+        MODELS.get(row, WIRE),
+        Emulator(checked=True),
+    )
+    wires = WIRES.get(row, 0)
     form = {"units": units, "channels": channels, "rate_hz": RATES_HZ.get(channels, 10_000)}
-    made = simulate(10 if channels < 16 else 2.5, **form, firing="steady", seed=seed)
+    made = simulate(10 if channels < 16 else 2.5, **form, wires=wires, firing="steady", seed=seed)
     model = calibrate(made.recording, made.templates)
-    launcher = Launcher(device, [cpu.new_state(model, paths, tuning)])
+    paths, groups = paths_of_each(paths, len(model.sites)), -(-len(model.sites) // MAX_ELECTRODES)
+    launcher = Launcher(device, [cpu.new_state(site, paths, tuning) for _, site in model.sites])
     signal, block = made.recording.between(2, 2 + seconds).read(), round(BLOCK_S * model.rate_hz)
-    _take_counts(device)
+    _take_counts(device, 1)
     for start in range(0, len(signal), block):
-        launcher.feed([signal[start : start + block]])
-    counts, sample = _take_counts(device), {}
+        launcher.feed([signal[start : start + block].take(own, axis=1) for own, _ in model.sites])
+    counts, sample = _take_counts(device, min(len(model.sites), MAX_ELECTRODES)), {}
     for cache, device_cycles in CACHE_CYCLES.items():
         costs = CYCLES | {"device_steps": device_cycles}
         cycles = sum(counts[name] * (cost + ARITHMETIC_CYCLES) for name, cost in costs.items())
-        sample[cache] = 100 * (cycles / CLOCK_HZ / seconds + REPLAY_S / BLOCK_S)
+        sample[cache] = 100 * (cycles / CLOCK_HZ / seconds + groups * REPLAY_S / BLOCK_S)
     return sample | {name: counts[name] / seconds / 1000 for name in costs}
 
 
-def _take_counts(device: Emulator) -> Counter:
-    """Of all kernels, since they were last taken."""
-    return sum((Counter(device.take_counts(kernel)) for kernel in KERNELS), Counter())
+def _take_counts(device: Emulator, together: int) -> Counter:
+    """Of all kernels, since they were last taken.
+
+    The emulator counts a launch's slowest block. So many wires `together` have one of an Orin
+    Nano's eight multiprocessors each, but each would fill them all to correlate.
+    """
+    counts = Counter()
+    for kernel in KERNELS:
+        turns = together if kernel == "correlate" else 1
+        counts += {name: turns * count for name, count in device.take_counts(kernel).items()}
+    return counts
 
 
 @part(

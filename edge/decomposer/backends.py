@@ -20,8 +20,9 @@ SHARED_PATHS = 6 * DEFAULT_PATHS
 def open_backend(
     name: str, model: Model, paths: int, room: Room | None = None, block_samples: int = 0
 ) -> Backend:
-    """For a model of one site."""
-    return open_backends(name, [model], paths, [room], block_samples)[0]
+    """For a model of one site. Its `run` gives that one count."""
+    (backend,) = open_backends(name, [model], paths, [room], block_samples)
+    return backend._replace(run=lambda: backend.run()[0])
 
 
 def paths_of_each(paths: int, sites: int) -> int:

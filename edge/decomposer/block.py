@@ -1,7 +1,7 @@
 """All that passes between a back end and its user: the loop, or the host's decomposer."""
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
@@ -105,5 +105,5 @@ class Backend(NamedTuple):
     offer: Callable[[int, DecomposerState], None] = _refuse  # fills bank 0 or 1, off the loop
     basis: np.ndarray | None = None  # [channel, mix], if the block's shapes are on mixes
     # The stage in two halves, for Python on any system. They know no restart.
-    run: Callable[[], list[int]] = _only_live  # decomposes the blocks, and counts their spikes
+    run: Callable[[], Any] = _only_live  # decomposes the blocks, and lists their counts of spikes
     refresh: Callable[[], None] = _only_live  # brings the block's other results up to date

@@ -41,7 +41,7 @@ def advance(
 def _advance_output(effort: Effort, output: int, now_s: float) -> None:
     state = effort.outputs[output]
     trust, lull_s = _hear_sites(effort, output)
-    state.others_grip &= state.is_out
+    state.gripping *= state.is_out
     if state.is_out:
         hold_while_out(effort, output)
     elif state.is_disturbed:
@@ -77,7 +77,7 @@ def _hear_sites(effort: Effort, output: int) -> tuple[float, float]:
 def _write_level(state: Record, head: Record) -> None:
     for age in range(len(state.lately) - 1):
         state.lately[age] = state.lately[age + 1]
-    reach = max(state.lately[-1], 0.0) + state.speed_per_s * head.tick_s
+    reach = max(state.lately[-1], 0.0) * head.is_armed + state.speed_per_s * head.tick_s
     state.lately[-1] = min(state.level, reach)
     gain = head.tick_s / (head.tick_s + state.has_pool * head.extra_smoothing_s)
     state.level += gain * (state.offset + state.scale * state.effort - state.level)

@@ -15,11 +15,13 @@ def hold_through_disturbance(effort: Effort, output: int) -> None:
 @step
 def hold_while_out(effort: Effort, output: int) -> None:
     """It keeps its grip until the wearer's other muscles relax, or the hand is disarmed."""
-    state, others_grip = effort.outputs[output], False
-    for site in effort.sites:
-        others_grip |= site.is_gripping and not site.is_out
-    lets_go = (state.others_grip and not others_grip) or not effort.head[0].is_armed
-    state.others_grip = others_grip
+    state, in_use, gripping = effort.outputs[output], 0, 0
+    for index in range(len(effort.sites)):
+        in_use |= (not effort.sites[index].is_out) << index
+        gripping |= effort.sites[index].is_gripping << index
+    # A site that goes out has not relaxed.
+    has_relaxed = state.gripping & in_use != 0 and gripping & in_use == 0
+    lets_go, state.gripping = has_relaxed or not effort.head[0].is_armed, gripping & in_use
     _hold(effort, output, state.offset if lets_go else state.lately[0])
 
 

@@ -48,7 +48,7 @@ OUTPUT = record_type(
     **dict.fromkeys(("is_disturbed", "is_proven", "is_out"), "?"),  # these four from its sites
     trust="f8",
     usual_trust="f8",
-    others_grip="?",  # while it is out
+    gripping="i8",  # while it is out: a mask of the other sites that grip
     settling_s="f8",  # left of the time in which amplitude takes over from lost units
     capped_s="f8",  # and of that in which it may be a noise
     held="f8",  # the least effort while settling

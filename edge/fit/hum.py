@@ -75,7 +75,8 @@ def accept_hum(detector: HumDetector) -> None:
 @step
 def _judge(detector: HumDetector) -> None:
     head, is_loud = detector.head[0], False
-    power, head.last_power = max(head.power, head.last_power), head.power
+    power, head.last_power = math.sqrt(head.power * head.last_power), head.power
+    power *= head.loud_windows < WINDOWS_TO_TRIP  # once it is found, muscle may be on top of it
     for mains in range(len(MAINS_HZ)):
         least = max(RISE * head.usual[mains], PERIODIC_SHARE * power, head.least_power)
         is_loud |= head.periodic[mains] > least and head.windows > WINDOWS_TO_TRIP

@@ -21,7 +21,7 @@ def lock_memory() -> bool:
     for line in Path("/proc/self/maps").read_text(errors="replace").splitlines():
         span, _, _, _, _, *name = line.split(maxsplit=5)
         start, stop = (int(address, 16) for address in span.split("-"))
-        library = os.path.basename(name[0]) if name else ""
+        library = Path(name[0]).name if name else ""
         is_unused = any(part in library for part in _UNUSED_LIBRARIES)
         if not is_unused and (library or stop - start <= _LARGEST_STACK):
             libc.mlock(ctypes.c_void_p(start), ctypes.c_size_t(stop - start))

@@ -2,7 +2,7 @@
 
 import logging
 import threading
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -32,7 +32,7 @@ from .preparing.excerpt import survey_of
 from .preparing.survey import Survey
 from .sites.assigning import Channels, site_recordings, sites_of_shapes, sites_of_spikes
 from .sites.grouping import find_sites
-from .sites.joining import Firing, numbered_on, repeated_rows
+from .sites.joining import Firing, Found, numbered_on, repeated_rows
 
 POOR_FIT = 0.3  # share of the power explained
 
@@ -75,17 +75,15 @@ def calibrate(
     survey = survey_of(recording) if recording.channels > 1 else None
     if previous:
         jobs = _updates(recording, survey, previous)
-        known = {*previous.unit_sites, *previous.background["number"].tolist()}
     elif templates is not None:
         shapes = checked_templates(templates, recording.channels)
         numbers = checked_numbers(numbers, len(shapes))
-        jobs, known = _of_templates(_sites(recording, survey, sites), shapes, numbers), {*numbers}
+        jobs = _of_templates(_sites(recording, survey, sites), shapes, numbers)
     elif spikes is not None:
         spikes_within(recording, spikes)
         jobs = _of_spikes(recording, _sites(recording, survey, sites), spikes)
-        known = set(np.unique(spikes["unit"]).tolist())
     else:
-        jobs, known = [_Job(s, one_site.blind) for s in _sites(recording, survey, sites)], set()
+        jobs = [_Job(site, one_site.blind) for site in _sites(recording, survey, sites)]
     model: AnyModel
     if len(jobs[0].channels) == recording.channels:
         model = jobs[0].run(recording, progress=progress)
@@ -93,8 +91,7 @@ def calibrate(
         unmarked = survey if spikes is None else None  # marks say themselves where to look
         parts = site_recordings(recording, [job.channels for job in jobs], unmarked)
         found = _side_by_side(jobs, parts, is_blind, progress)
-        last_number = previous.last_number if previous else max(known, default=0)
-        model = _joined(recording.channels, found, known, last_number)
+        model = _joined(recording.channels, found, previous.last_number if previous else 0)
     _remark(model, is_its_own=spikes is not None, is_fresh=is_blind and not previous)
     return replace(model, mapping=previous.mapping) if previous else model
 
@@ -157,7 +154,7 @@ def _of_spikes(recording: Recording, sites: list[Channels], spikes: np.ndarray) 
 
 def _side_by_side(
     jobs: list[_Job], parts: list[Recording], is_blind: bool, progress: Progress
-) -> list[tuple[Site, Firing | None]]:
+) -> list[Found]:
     """One bad wire does not spoil the others."""
     shares, lock = np.zeros(len(jobs)), threading.Lock()
 
@@ -180,19 +177,27 @@ def _side_by_side(
         raise errors[0]
     for (channels, _, previous), outcome in zip(jobs, outcomes, strict=True):
         if not isinstance(outcome, InputError):
-            found.append((Site(channels, outcome[0]), outcome[1]))
+            model, firing = outcome
+            found.append(Found(Site(channels, model), _known(model, previous, is_blind), firing))
             continue
         _log.warning("%s. It %s.", outcome, "stays as it was" if previous else "is left out")
-        found += [(Site(channels, previous), None)] if previous else []
+        found += (
+            [Found(Site(channels, previous), _known(previous, previous, True), None)]
+            if previous
+            else []
+        )
     return found
 
 
-def _joined(
-    channels: int, found: list[tuple[Site, Firing | None]], known: Collection[int], last_number: int
-) -> MultiSiteModel:
-    models, firings = [site.model for site, _ in found], [firing for _, firing in found]
+def _known(model: Model, previous: Model | None, is_blind: bool) -> set[int]:
+    """The numbers that the user has, and which must therefore stay."""
+    source = previous if is_blind else model
+    return {*source.unit_sites, *source.background["number"].tolist()} - {0} if source else set()
+
+
+def _joined(channels: int, found: list[Found], last_number: int) -> MultiSiteModel:
     sites = []
-    for (site, _), repeated in zip(found, repeated_rows(models, firings, known), strict=True):
+    for (site, known, _), repeated in zip(found, repeated_rows(found), strict=True):
         if repeated.all():
             text = "Left out channel(s) %s: other sites see all their units better."
             _log.warning(text, name_channels(site.channels))

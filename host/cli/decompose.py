@@ -19,7 +19,8 @@ from typing import Any
 
 import numpy as np
 
-from ...kernels.cuda import BACKEND_NAMES, paths_of_each
+from ...edge.decomposer.backends import paths_of_each
+from ...kernels.cuda import BACKEND_NAMES
 from ...kernels.decompose import DEFAULT_PATHS, MAX_PATHS
 from ...protocol.errors import InputError
 from ...protocol.sites import AnyModel, sites_to_name

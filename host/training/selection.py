@@ -6,6 +6,19 @@ from ...protocol.mapping import FEATURES
 
 # What a site must take off the squared error: a share of what is left, and one of the whole.
 OF_REST, OF_WHOLE = 0.15, 0.03
+OPEN, ROUNDS = 0.05, 30
+
+
+def below_rest(rates: np.ndarray, levels: np.ndarray) -> np.ndarray:
+    """The `levels`, carried on below 0 where an opposing muscle pulls, from [time, site].
+
+    A finger cannot open further than rest, which would hide that pull from least squares.
+    """
+    is_open, inverse = abs(levels) < OPEN, np.linalg.pinv(rates)
+    carried = levels
+    for _ in range(ROUNDS if rates.shape[1] > 1 else 0):
+        carried = np.where(is_open, np.minimum(rates @ (inverse @ carried), levels), levels)
+    return carried
 
 
 def choose_sites(gram: np.ndarray, moment: np.ndarray, power: np.ndarray) -> np.ndarray:

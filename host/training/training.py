@@ -20,6 +20,7 @@ from .features import firing_features
 from .outputs import confused_pairs, name_outputs, rest_and_span
 from .pools import fit_held_out
 from .regression import blocks_of, fit
+from .selection import below_rest
 
 POOR_R2 = 0.5  # below it, more of the hand's movement is error than intent
 ROW_S = 0.02  # far finer than a muscle can change its force
@@ -107,15 +108,17 @@ def _fit(
     )
     levels = (values - rest) / span
     sites = np.eye(len(model.sites))[[model.unit_sites[unit] - 1 for unit in units.tolist()]]
-    smoothing_s, weights, summed, reads = fit(features, levels, sites)
+    pulls = below_rest(features[SMOOTHINGS_S[1]][..., 0] @ sites, levels)
+    smoothing_s, weights, summed, reads = fit(features, pulls, sites)
     blocks = blocks_of(len(levels))
     pools, estimated = fit_held_out(model, spikes, activity, time_s, levels, blocks, reads)
     sum_errors, pool_errors = (
         np.mean(np.square(span * (each.clip(0, 1) - levels)), axis=0)
         for each in (summed, estimated)
     )
-    bearable = np.maximum((POOL_ERROR * span) ** 2, POOL_FAVOUR**2 * sum_errors)
-    has_pool = pools.units[..., WEIGHT].any(axis=1) & (pool_errors <= bearable)
+    unreachable = np.mean(np.square(span * np.minimum(levels, 0)), axis=0)  # as in an extension
+    bearable = np.maximum((POOL_ERROR * span) ** 2, POOL_FAVOUR**2 * (sum_errors - unreachable))
+    has_pool = pools.units[..., WEIGHT].any(axis=1) & (pool_errors - unreachable <= bearable)
     pools.units[~has_pool, :, WEIGHT] = 0
     errors = np.where(has_pool, pool_errors, sum_errors)
     r2 = 1 - errors / np.where(np.ptp(values, axis=0) > 0, values.var(axis=0), np.nan)

@@ -27,9 +27,11 @@ from myoedge.host.emulators import HandEmulator
 from myoedge.host.emulators.lines import PseudoTerminal
 from myoedge.host.link import LinkClient, Signal, plan_senders, play
 from myoedge.host.link.line import terminal_line, terminal_path
+from myoedge.host.readers import read_unit_sites
 from myoedge.host.recording import Recording
 from myoedge.protocol.link.codes import Action, Stream, Verdict
 from myoedge.protocol.model_file import load_model, save_model
+from support import wires
 from support.amplifiers import IntanEmulator
 from support.edge_rig import RATE_HZ, muscle
 from support.waiting import PATIENCE_S, wait_until
@@ -119,9 +121,9 @@ def counter(tmp_path_factory):
 
 
 @contextmanager
-def counted_run(counter, folder, *options, mode="plain"):
+def counted_run(counter, folder, *options, mode="plain", model=None):
     """Yields the process, and a dictionary that gets its summary and counts once it has ended."""
-    save_model(muscle()[1], folder / "model")
+    save_model(model or muscle()[1], folder / "model")
     (folder / "edge.toml").write_text(
         "faults = {stale_s = 0.5, late_s = 0.25}\nsafety.hand_timeout_s = 0.5\n"
         "surface.spacing_mm = 5\nlink.baud = 3000000\n"
@@ -189,6 +191,19 @@ def test_nor_does_it_when_it_takes_an_update(counter, tmp_path):
     assert np.ptp(load_model(tmp_path / "learnt.model").waveforms) > 1.3 * np.ptp(
         muscle()[1].waveforms
     )
+
+
+def test_nor_does_it_with_several_wires_of_which_one_breaks(counter, tmp_path):
+    signal = wires.gripping()[: 3 * RATE_HZ].copy()
+    signal[RATE_HZ : 2 * RATE_HZ, 1] = 0
+    np.save(tmp_path / "signal.npy", signal)
+    with terminal_path() as path, closing(PseudoTerminal(path)):
+        options = "--source", "file:signal.npy", "--rate", str(RATE_HZ), "--link", str(path)
+        with counted_run(counter, tmp_path, *options, "--learn", model=wires.model()) as (_, facts):
+            pass
+    assert facts["allocations"] == 0
+    assert [site["out_s"] > 1 for site in facts["sites"]] == [False, True, False]
+    assert read_unit_sites(tmp_path / "spikes.csv") == wires.model().unit_sites
 
 
 def test_nor_does_it_with_an_amplifier_that_reconnects(counter, tmp_path):

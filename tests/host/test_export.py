@@ -19,6 +19,7 @@ from support.consumers import answer_of
 SIMULATION = simulate(4, units=3, channels=2)
 SPIKES = SIMULATION.spikes
 SAMPLES = {unit: np.round(times_s * 10000).tolist() for unit, times_s in trains(SPIKES).items()}
+WITH_AND_WITHOUT_SITES = pytest.mark.parametrize("sites", [{}, {1: 1, 2: 1, 3: 2}])
 
 
 @pytest.fixture
@@ -100,7 +101,9 @@ def test_spikeinterface(export):
 
 
 @pytest.mark.slow
-def test_spikeinterface_reads_its_file(export):
+@WITH_AND_WITHOUT_SITES
+def test_spikeinterface_reads_its_file(export, sites):
+    write_spikes_csv("s.truth.csv", SPIKES, sites=sites)
     assert export("o.npz", "--recording", "s.hea").status == 0
     script = (
         "from spikeinterface.core import read_npz_sorting; s = read_npz_sorting('o.npz');"
@@ -139,7 +142,9 @@ def test_openhdemg_rows_count_from_the_start_of_the_stretch(export):
 
 
 @pytest.mark.slow
-def test_openhdemg_reads_its_file(export):
+@WITH_AND_WITHOUT_SITES
+def test_openhdemg_reads_its_file(export, sites):
+    write_spikes_csv("s.truth.csv", SPIKES, sites=sites)
     assert export("o.csv", "--recording", "s.hea", "--target", "s.force.csv").status == 0
     script = (
         "from openhdemg.library import emg_from_customcsv;"

@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from myoedge.host.calibration import calibrate
 from myoedge.host.readers import read_recording, read_spikes, read_target, read_templates
 from myoedge.host.simulation import simulate
 from myoedge.host.spikes import trains
@@ -119,3 +120,23 @@ def test_two_fingers_have_a_target_each(cli, tmp_path):
     spikes = trains(read_spikes(tmp_path / "a.truth.csv"))
     assert read_target(tmp_path / "a.force.csv").names == ("index", "middle")
     assert spikes[1][0] < 1 and spikes[2][0] > 3
+
+
+def test_whole_muscles_have_a_wire_and_a_finger_each_and_no_gap_below_their_near_units():
+    made = simulate(22, wires=2, units=3, crosstalk=0)
+    assert np.argwhere(made.templates.any(axis=2))[:, 1].tolist() == [0, 0, 0, 1, 1, 1]
+    assert ((made.spikes["unit"] > 3) == (made.spikes["time_s"] > 12)).all()
+    near = simulate(22, wires=2, units=3, crosstalk=0.2, jitter=0.04).recording.between(3.5, 5.5)
+    slopes = [
+        np.diff(each.read(), axis=0).std(axis=0)
+        for each in (made.recording.between(3.5, 5.5), near)
+    ]
+    assert slopes[0][0] > 3 * slopes[0][1] and slopes[1][1] > 1.03 * slopes[0][1]
+    found = calibrate(made.recording.between(stop_s=12).of_channels([0])).waveforms
+    assert 0.1 < np.ptp(found, axis=2).min() < 0.9 * np.ptp(made.templates[0])
+
+
+@pytest.mark.parametrize("options", [{"wires": 9, "channels": 8}, {"wires": 2, "fingers": 2}])
+def test_wires_that_cannot_be_are_refused(options):
+    with pytest.raises(InputError, match="wire"):
+        simulate(1, **options)

@@ -21,6 +21,7 @@ from myoedge.host.link import EdgeView
 from myoedge.host.recording import Recording
 from myoedge.host.simulation import simulate
 from myoedge.protocol.link import messages
+from myoedge.protocol.link.budget import MAX_BAUD
 from myoedge.protocol.link.codes import VERSION, Action, Stream, Verdict
 from myoedge.protocol.link.frames import FrameReader
 
@@ -99,8 +100,8 @@ class Rig:
         assert (answer.ticket, answer.action) == (self.ticket, action)
         return Verdict(answer.verdict)
 
-    def greet(self, hello=HELLO):
-        self.send(hello)
+    def greet(self, hello=None):
+        self.send(hello or HELLO._replace(channels=self.model.channels))
         self.turn()
         return self.of(messages.Welcome)[-1]
 
@@ -130,9 +131,11 @@ def edge_rig(
             return near
 
         wiring = {"link": {"port": "link"}, "hand": {"kind": hand, "port": "hand"}}
+        model = model or muscle()[1]
+        wiring["link"] |= {"baud": MAX_BAUD} if len(model.sites) > 1 else {}
         settings = overridden(overridden(Settings(), wiring), sections)
-        source = source or LinkSource(RATE_HZ, 1)
-        plan = Plan(model or muscle()[1], settings, source, array, arm, learner)
+        source = source or LinkSource(RATE_HZ, model.channels)
+        plan = Plan(model, settings, source, array, arm, learner)
         stack.enter_context(mock.patch.object(assembly, "open_serial", plug))
         yield Rig(stack.enter_context(Runtime(plan)), wires, hand)
 

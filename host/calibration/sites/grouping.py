@@ -17,6 +17,7 @@ from .footprints import FEWEST_SPIKES, Spikes, footprint, pick_spikes
 
 # The least size of a spike on the next channel of its site, and of the part that is no copy.
 STEP, DISTINCT_STEP = 1 / 3, 0.12
+MOSTLY = 0.6  # of its size there, which that part must also be
 BAND_HZ = (300.0, 4000.0)  # crosstalk, hum and the heart are mostly below it
 SECONDS = 12  # of each channel's activity
 ALIKE = 0.3  # the energy of two channels' difference, over that of a spike that they share
@@ -35,13 +36,24 @@ def find_sites(recording: Recording, survey: Survey) -> list[tuple[int, ...]]:
     sites = []
     if len(live) > 1 and spans:
         pieces = (_spikes(recording.read(*span)[:, live], recording.rate_hz) for span in spans)
-        plain, own = (_label(view, live) for view in zip(*pieces, strict=True))
-        for label in np.unique(own[own != NO_SITE]):
-            # Taking out what they share can leak one site into another, so both views must agree.
-            parts = np.unique(plain[(own == label) & (plain != NO_SITE)])
-            members = [plain == part for part in parts] if len(parts) > 1 else [own == label]
-            sites += [tuple(live[each & (own == label)].tolist()) for each in members]
+        views = [_gathered(view) for view in zip(*pieces, strict=True)]
+        alive = live[[len(each.energy) >= FEWEST_SPIKES for each in views[0]]]
+        plain, own = (_label(view, live, alive) for view in views)
+        # Taking out what they share can leak one site into another, so both views must agree.
+        pairs = np.column_stack([_completed(plain, own), _completed(own, plain)])
+        for pair in np.unique(pairs[(pairs != NO_SITE).all(axis=1)], axis=0):
+            sites.append(tuple(live[(pairs == pair).all(axis=1)].tolist()))
     return sorted(sites) if len(sites) > 1 else [tuple(range(recording.channels))]
+
+
+def _completed(labels: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """A channel that only the other view has placed goes with its site there, if that is whole."""
+    labels = labels.copy()
+    for other in np.unique(others[others != NO_SITE]):
+        members = others == other
+        if len(known := np.unique(labels[members & (labels != NO_SITE)])) <= 1:
+            labels[members] = known[0] if len(known) else len(labels) + other
+    return labels
 
 
 def _spikes(raw: np.ndarray, rate_hz: float) -> tuple[list[Spikes], list[Spikes]]:
@@ -64,14 +76,17 @@ def _unshared(spikes: Spikes, channel: int) -> Spikes:
     return Spikes(*(each[differs] for each in spikes))
 
 
-def _label(pieces: tuple[list[Spikes], ...], channels: np.ndarray) -> np.ndarray:
-    """[channel]: the first of its site, or NO_SITE."""
-    spikes = [
+def _gathered(pieces: tuple[list[Spikes], ...]) -> list[Spikes]:
+    return [
         Spikes(*map(np.concatenate, zip(*of_channel, strict=True)))
         for of_channel in zip(*pieces, strict=True)
     ]
+
+
+def _label(spikes: list[Spikes], channels: np.ndarray, alive: np.ndarray) -> np.ndarray:
+    """For each of the `channels`: the first of its site, or NO_SITE. Those `alive` have spikes."""
     sizes, distinct = np.swapaxes([footprint(each, home) for home, each in enumerate(spikes)], 0, 1)
-    alive = channels[[len(each.energy) >= FEWEST_SPIKES for each in spikes]]
+    distinct *= distinct > MOSTLY * sizes
     is_home, linked = sizes.diagonal() > 0, np.zeros(sizes.shape, bool)
     for home in np.flatnonzero(is_home).tolist():
         own = sizes[home, home]
@@ -83,9 +98,10 @@ def _label(pieces: tuple[list[Spikes], ...], channels: np.ndarray) -> np.ndarray
         linked[home] = is_near | (is_reached & ~is_home)
     labels = _components(linked)
     # Along a sparse array, units fade into the noise before they meet.
-    is_faint = sizes.max(axis=0) < FAINT * sizes[sizes.argmax(axis=0)].max(axis=1)
+    shares = sizes.max(axis=0) / (sizes[sizes.argmax(axis=0)].max(axis=1) + 1e-30)
     for last, first in pairwise(np.flatnonzero(labels != NO_SITE)):
-        linked[last, last : first + 1] |= first > last + 1 and is_faint[[last, first]].all()
+        faint = FAINT if first > last + 1 else FAINT / 2  # two arrays may meet at faint edges
+        linked[last, last : first + 1] |= shares[[last, first]].max() < faint
     return _components(linked)
 
 

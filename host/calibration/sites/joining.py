@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....protocol.model import Model
+from ....protocol.model import Model, Site
 from ...recording import Recording
 from ...spikes import are_near
 from ..preparing.excerpt import Excerpt, active_spans
@@ -37,22 +37,29 @@ class Firing(NamedTuple):
         return cls(trains_s, times_s[:: round(recording.rate_hz / 1000)].copy())
 
 
-def repeated_rows(
-    models: Sequence[Model], firings: Sequence[Firing | None], known: Collection[int]
-) -> list[np.ndarray]:
+class Found(NamedTuple):
+    site: Site
+    known: Collection[int]  # the numbers that its units had before
+    firing: Firing | None  # if it may have new ones
+
+
+def repeated_rows(found: Sequence[Found]) -> list[np.ndarray]:
     """For each site's units: it is a new one, and another site has it too and sees it better."""
-    repeated = [np.zeros(len(model.units), bool) for model in models]
-    for pair in combinations([site for site, firing in enumerate(firings) if firing], 2):
-        first, second = (firings[site] for site in pair)
-        assert first and second
-        for rows in np.argwhere(are_same(first, second)).tolist():
+    repeated = [np.zeros(len(each.site.model.units), bool) for each in found]
+    for pair in combinations(range(len(found)), 2):
+        first, second = (found[index].firing for index in pair)
+        for rows in np.argwhere(are_same(first, second)).tolist() if first and second else ():
             places = list(zip(pair, rows, strict=True))
-            units = [models[site].units[row] for site, row in places]
-            merits = [(unit["number"] in known, unit["trusted"], unit["snr"]) for unit in units]
+            merits = [_merit(found[index], row) for index, row in places]
             if not min(merits)[0]:
-                site, row = places[merits.index(min(merits))]
-                repeated[site][row] = True
+                index, row = places[merits.index(min(merits))]
+                repeated[index][row] = True
     return repeated
+
+
+def _merit(found: Found, row: int) -> tuple[bool, bool, float]:
+    unit = found.site.model.units[row]
+    return unit["number"] in found.known, unit["trusted"], unit["snr"]
 
 
 def are_same(first: Firing, second: Firing) -> np.ndarray:

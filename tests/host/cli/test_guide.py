@@ -10,9 +10,10 @@ import pytest
 from myoedge.host.amplifiers import LiveSignal
 from myoedge.host.cli import guide
 from myoedge.host.guide import feeds
+from myoedge.host.guide.feedback import Feedback
 from myoedge.host.guide.force import ForceTrace, Sensor, open_sensor
 from myoedge.host.guide.take import Take
-from myoedge.host.guide.target import STANDARD_TARGET, instruction
+from myoedge.host.guide.target import STANDARD_TARGET, finger_target, instruction
 from myoedge.host.link import LinkClient
 from myoedge.host.readers import Target, read_recording, read_target
 from myoedge.host.recording import Recording
@@ -20,6 +21,7 @@ from myoedge.host.simulation import simulate
 from myoedge.protocol.errors import InputError
 from myoedge.protocol.link.codes import Action
 from myoedge.protocol.model_file import load_model
+from support import wires
 from support.amplifiers import IntanEmulator, QuattrocentoEmulator
 from support.cable import Cable, edge_on, endless_muscle
 from support.edge_rig import RATE_HZ, muscle
@@ -52,6 +54,44 @@ def test_it_records_calibrates_and_trains(cli, rehearsal, tmp_path):
         read_target(facts["target"]).values, read_target(tmp_path / "in.csv").values
     )
     assert "--overwrite" in cli(*rehearsal).refusal
+
+
+def test_it_leads_through_the_fingers_and_names_those_that_share_a_wire(cli, rehearsal, tmp_path):
+    signal = wires.made().recording.between(stop_s=wires.TAUGHT_S).read()
+    np.save(tmp_path / "in.npy", signal)
+    outcome = cli(*rehearsal, "--fingers", "thumb, index,middle", "--json")
+    sites = {each["name"]: each["sites"] for each in outcome.json["outputs"]}
+    assert sites == {"thumb_flexion": [1], "index": [2], "middle": [3]}
+    assert not outcome.json["confused"]
+
+    signal[120_000:220_000] = signal[20_000:120_000]  # the second finger's turn
+    np.save(tmp_path / "in.npy", signal)
+    outcome = cli(*rehearsal, "--fingers", "index,middle,ring", "--overwrite")
+    assert "They do not tell index from middle." in outcome.out and "ring." not in outcome.out
+
+
+@pytest.mark.parametrize("fingers", ["", "index,index", "pinky", "force"])
+def test_wrong_fingers_are_refused(cli, rehearsal, fingers):
+    assert "--fingers takes" in cli(*rehearsal, "--fingers", fingers).refusal
+
+
+def test_each_finger_is_asked_for_by_name_and_then_the_mixes():
+    target = finger_target("index,middle,thumb")
+    said = dict.fromkeys(instruction(target, time_s) for time_s in np.arange(0, 44, 0.1))
+    holds = ["index", "middle", "thumb", "index, middle", "index, thumb", "all"]
+    assert [each for each in said if "Hold" in each] == [f"Hold {what}" for what in holds]
+
+
+def test_each_finger_gets_feedback_from_its_own_wire():
+    feedback = Feedback(finger_target("index,middle,ring"), RATE_HZ, 3)
+    for index, block in enumerate(wires.made().recording.between(stop_s=44).blocks(200), 1):
+        feedback.add(block[:, ::-1], index / 50)
+        if index == 500:
+            assert feedback.own_channels().tolist() == [[0, 0, 1], [0, 0, 0], [0, 0, 0]]
+    assert np.array_equal(feedback.own_channels(), np.eye(3)[::-1])
+    times_s, effort = feedback.effort()
+    wanted = wires.made().force[np.rint(100 * times_s - 25).astype(int).clip(0), 1:]
+    assert (np.corrcoef(effort.T, wanted.T).diagonal(3) > 0.9).all()
 
 
 def test_a_muscle_that_ignores_the_target_leaves_the_model_untrained(
@@ -143,6 +183,24 @@ def test_the_window_waits_for_enter_shows_the_target_and_can_be_cancelled(tmp_pa
             assert pixels_of(window, unit_colour(1)) > 1000
             QTest.keyClick(window, Qt.Key.Key_Space)
             yield lambda: take.cancelled
+
+        drive(window, script())
+
+
+def test_the_window_gives_the_traces_its_room_and_then_names_each_fingers_wire(tmp_path):
+    pytest.importorskip("PySide6.QtWidgets", exc_type=ImportError)
+    from myoedge.host.guide.window import GuideWindow
+    from support.windows import drive
+
+    feed = feeds.FileFeed(wires.made().recording)
+    with Take(feed, finger_target("index,middle,thumb"), tmp_path / "s", overwrite=False) as take:
+        window = GuideWindow(take)
+
+        def script():
+            yield lambda: window._signal.height() > 0.75 * window.height()
+            take.begin()
+            yield lambda: window.legend[0].text().endswith("index: ch 0")
+            assert [entry.text()[2:] for entry in window.legend[1:]] == ["middle", "thumb"]
 
         drive(window, script())
 

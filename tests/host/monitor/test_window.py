@@ -5,6 +5,7 @@ from contextlib import ExitStack
 from functools import partial
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
 from myoedge.host.link import LinkClient
@@ -243,3 +244,28 @@ def test_a_wide_array_shows_its_units_channels_and_then_pages_of_all(bench):
         panel.press("n")
     assert pages[0] == pages[4] == [0, 1, 2, 3, 4, 5, 11, 17]
     assert pages[1:4] == [list(range(first, first + 8)) for first in (0, 8, 12)]
+
+
+@pytest.mark.slow
+def test_the_demo_moves_five_fingers_one_by_one_and_shows_each_site():
+    from myoedge.host.demo.chain import Chain
+    from myoedge.host.demo.scene import five_finger_scene
+    from myoedge.host.monitor.window import MonitorWindow
+
+    with Chain(five_finger_scene(), "ability", 60) as chain, Console(chain.client) as console:
+        window = MonitorWindow(console, "demo")
+
+        def has_moved_alone(finger):
+            _, levels, joints = console.history.efforts()
+            both = np.minimum(levels, joints[:, :5])
+            return ((both[:, finger] > 0.6) & (np.sort(joints)[:, -2] < 0.3)).any()
+
+        def script():
+            yield lambda: window.plots
+            for finger in range(5):
+                yield partial(has_moved_alone, finger)
+            yield lambda: [each.text() for each in window.sites.by_label.values()] == ["good"] * 5
+            assert "site 5: ch 4, thumb flexion" in window.sites.by_label
+            assert all(curve.yData.max() > -4.5 for curve in window.plots.efforts.curves[4])
+
+        drive(window, script())

@@ -23,6 +23,7 @@ from myoedge.host.recording import Recording
 from myoedge.host.sources import Wanted, open_source
 from myoedge.protocol.link.codes import Action
 from myoedge.protocol.model_file import save_model
+from support import wires
 from support.cable import Cable, edge_on
 from support.edge_rig import RATE_HZ, muscle
 from support.streams import Listener, Player
@@ -95,6 +96,17 @@ def test_run_gives_the_spikes_of_decompose_and_publishes_them_at_their_times(cli
     assert listener.labels["rates"] == [f"unit {number}" for number in model.units["number"]]
     assert 5 < listener.heard("rates")[0].max() < 50 and listener.heard("effort")[0].max() > 0
     assert listener.heard("state")[0][-1].tolist()[:2] == ["disarmed", ""]
+
+
+def test_a_run_of_several_sites_publishes_each_units(cli, tmp_path):
+    save_model(wires.model(), tmp_path / "model")
+    options = "--model", tmp_path / "model", "--stop", 2.5, "--lsl-out", "--lsl-name", "wires"
+    with Player("EMG", wires.gripping(), RATE_HZ, "mV"), ThreadPoolExecutor() as pool:
+        listening = pool.submit(Listener, "wires", 5)
+        assert cli("run", "--source", "lsl:EMG", *options).status == 0
+    listener = listening.result()
+    assert listener.labels["sites"] == listener.labels["rates"]
+    assert listener.heard("sites")[0][-1].tolist() == list(wires.model().unit_sites.values())
 
 
 def test_a_stream_that_restarts_disarms_for_good_and_comes_back():
