@@ -57,8 +57,11 @@ def new_intent(
 
 
 def limit_speeds(intent: Record, effort: Effort, joints_per_s: ArrayLike) -> None:
-    """So that an output which is held does not go on closing to where it was heading."""
-    if not intent["two_groups"]:
+    """So that an output which is held does not go on closing to where it was heading.
+
+    With one site a hold is brief, or else a fault stops the hand.
+    """
+    if len(effort.sites) > 1 and not intent["two_groups"]:
         poses = np.maximum(intent["poses"][: len(effort.outputs)], 1e-9)
         effort.outputs["speed_per_s"] = np.min(np.divide(joints_per_s, poses), axis=1)
 

@@ -4,10 +4,12 @@ import logging
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from ...protocol.sites import AnyModel
 from ..calibration import calibrate, trust_units
 from ..delay.simulation import simulate_surface
-from ..fingers import ALONE, FINGERS, knots, one_by_one, teaching_moves
+from ..fingers import ALONE, FINGERS, FIRST_REST_S, knots, one_by_one, teaching_moves
 from ..readers import Target, read_templates
 from ..recording import Recording
 from ..simulation import simulate
@@ -50,7 +52,9 @@ def five_finger_scene() -> Scene:
     simulation = simulate(end_s, wires=count, units=NEAR_UNITS)
     taught = _rendered(simulation.recording.between(stop_s=taught_s), "the routine")
     _log.info("Calibrating and training five fingers.")
-    model = calibrate(taught, simulation.templates)
+    light_s = FIRST_REST_S + ALONE[-1][0] * (np.arange(count)[:, None] + [0.5, 1])
+    light = tuple(map(tuple, np.rint(light_s * taught.rate_hz).astype(int).tolist()))
+    model = calibrate(replace(taught, gaps=light), simulation.templates)  # the firm holds will do
     target = Target(simulation.force[:, 0], simulation.force[:, 1:], FINGERS)
     model = replace(model, mapping=train(taught, model, target).mapping)
     played = simulation.recording.between(used_s - ARMING_S, end_s - ARMING_S)

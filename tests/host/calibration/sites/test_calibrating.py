@@ -195,3 +195,16 @@ def test_sixteen_sites_share_each_cuda_launch_and_agree_with_the_cpu(monkeypatch
     found = np.concatenate([emulated.feed(block) for block in np.split(signal[:1500], 3)])
     assert len(launches) == 3 and len({model.unit_sites[unit] for unit in found["unit"]}) == 16
     assert np.array_equal(np.sort(found), np.sort(expected))
+
+
+@needs_compiler
+def test_an_update_of_one_site_leaves_the_other_alone_on_either_back_end():
+    lacking, signal = blind().keeping(blind().units["number"] != 6), PAIR[:5000]
+    update = blind().with_site_models([lacking.sites[0].model, blind().sites[1].model])
+    on_cpu, emulated = (
+        Decomposer(lacking, backend=name, updates={2000: update}).feed(signal)
+        for name in ("cpu", "cuda-emulated")
+    )
+    assert np.array_equal(on_cpu, emulated) and 6 in on_cpu["unit"]
+    unchanged = Decomposer(lacking, updates={}).feed(signal)
+    assert np.array_equal(on_cpu[on_cpu["unit"] < 4], unchanged[unchanged["unit"] < 4])
