@@ -192,7 +192,10 @@ def _side_by_side(
 def _known(model: Model, previous: Model | None, is_blind: bool) -> set[int]:
     """The numbers that the user has, and which must therefore stay."""
     source = previous if is_blind else model
-    return {*source.unit_sites, *source.background["number"].tolist()} - {0} if source else set()
+    if source is None:
+        return set()
+    dropped = source.background["number"]
+    return {*source.unit_sites, *dropped[dropped != 0].tolist()}
 
 
 def _joined(channels: int, found: list[Found], last_number: int) -> MultiSiteModel:

@@ -121,7 +121,7 @@ def test_a_wire_without_units_is_left_out_with_a_warning_and_tried_again_later(c
 
 
 def test_templates_and_spikes_go_to_their_sites_under_their_numbers():
-    numbers = [12, 11, 10, 3, 2, 1]
+    numbers = [12, 11, 10, 2, 1, 0]
     templates = np.zeros((6, 2, A.templates.shape[2]))
     templates[:3, :1], templates[3:, 1:] = A.templates, B.templates
     times_s, units = _both_trains()
